@@ -35,6 +35,10 @@ pub struct Args {
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
 
+    /// Exit with 3 instead of 0 if there is a warning
+    #[arg(long)]
+    strict: bool,
+
     /// What to print
     #[arg(long, default_value = "text")]
     format: Format,
@@ -133,7 +137,7 @@ pub fn run(args: &Args) -> Result<Exit, Error> {
     let seal = |it: Recorder| it.seal(&findings, origin, settings, workflows, policy.as_deref());
     let digest = recorder.map(seal).transpose().map_err(unwritable)?;
     show(args.format, &findings, args.out.as_deref().zip(digest.as_deref()))?;
-    Ok(exit(&outcome))
+    Ok(exit(&outcome, args.strict && !system.workflow.warnings.is_empty()))
 }
 
 /// `evidence` is the folder and its digest.
@@ -163,11 +167,11 @@ fn show(
     Ok(())
 }
 
-fn exit(outcome: &Outcome) -> Exit {
+fn exit(outcome: &Outcome, is_doubtful: bool) -> Exit {
     let has = |verdict| outcome.reports.iter().any(|report| report.verdict == verdict);
     if has(Verdict::Violated) {
         Exit::Violated
-    } else if has(Verdict::Inconclusive) {
+    } else if has(Verdict::Inconclusive) || is_doubtful {
         Exit::Inconclusive
     } else {
         Exit::Success

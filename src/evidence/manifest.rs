@@ -19,7 +19,7 @@ pub const FORMAT: u32 = 1;
 
 /// Rises with every release that derives other bytes from the same inputs and answers: other
 /// scripts, another tree or other pages. The test of the kept folders fails until it does.
-pub const EDITION: u32 = 1;
+pub const EDITION: u32 = 2;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Manifest {

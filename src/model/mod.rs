@@ -19,7 +19,7 @@ pub use policy::{
     Constraint, Delegation, Goal, GoalKind, Grant, Level, Permission, PermissionId, Policy,
     Relation, Role, RoleId, Rule, User, UserId,
 };
-pub use workflow::{Bound, Instance, Note, Owner, Task, TaskId, Workflow};
+pub use workflow::{AddedRuns, Bound, Instance, Note, Owner, Task, TaskId, Workflow};
 
 /// A workflow under a policy: the whole subject of a check.
 #[derive(Clone, Debug, Default)]

@@ -13,7 +13,10 @@ pub struct Workflow {
     pub variables: Vec<Variable>,
     /// What was not understood or was approximated. Every report shows these.
     pub notes: Vec<Note>,
+    /// Where the input is probably not what its author meant, so that a verdict may mislead.
+    pub warnings: Vec<Note>,
     pub bounds: Vec<Bound>,
+    pub added_runs: Vec<AddedRuns>,
     pub diagram: Option<Diagram>,
 }
 
@@ -63,6 +66,18 @@ impl Note {
     pub fn at(loc: &Loc, text: impl Into<String>) -> Self {
         Self { text: text.into(), loc: Some(loc.clone()) }
     }
+}
+
+/// Steps that the net has although an engine may not take them.
+///
+/// A run through them may not be real, and they may lead out of a state in which the engine is stuck.
+/// A verdict that may rest on either says so. A choice between ways of which the engine takes one
+/// hides no deadlock, and is a `free_choice` of its transitions instead.
+#[derive(Clone, Debug)]
+pub struct AddedRuns {
+    /// Says what was assumed, such as "the signal 'stop' may come at any time".
+    pub note: Note,
+    pub transitions: Vec<TransitionId>,
 }
 
 /// A part of the workflow that can run any number of times at once, but a fixed number in the net.

@@ -24,6 +24,7 @@ pub fn document(findings: &Findings<'_>) -> Value {
         "workflow": system.workflow.name,
         "inputs": inputs,
         "properties": properties,
+        "warnings": notes(&system.workflow.warnings),
         "unguarded": findings.unguarded(),
         "notes": notes(&outcome.notes),
         "abort": outcome.abort.as_ref().map(|abort| run(findings, abort)),

@@ -15,6 +15,7 @@ const MAX_NAMES: usize = 30;
 
 pub fn render(findings: &Findings<'_>) -> String {
     let mut page = Page { findings: *findings, text: String::new() };
+    page.warnings();
     page.subject();
     page.verdicts();
     findings.outcome.reports.iter().for_each(|report| page.details(report));
@@ -43,6 +44,17 @@ impl Page<'_> {
                 self.line(1, title);
             }
             self.line(2, &format!("- {item}"));
+        }
+    }
+
+    fn warnings(&mut self) {
+        let warnings = &self.findings.system.workflow.warnings;
+        for warning in warnings {
+            let line = printable(format!("warning: {}", located(warning)).chars());
+            self.text += &format!("{}\n", Style::new().yellow().apply_to(line));
+        }
+        if !warnings.is_empty() {
+            self.text.push('\n');
         }
     }
 

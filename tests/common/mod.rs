@@ -21,6 +21,15 @@ pub fn corpus(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("corpus").join(path)
 }
 
+/// Runs a script of `tests/references`, which asks somebody else's implementation of a format. The
+/// script reads one JSON document and prints another.
+pub fn reference(script: &str, question: &Value) -> Value {
+    let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/references").join(script);
+    let ran = Ran::of(Command::new("python3").arg(script).write_stdin(question.to_string()));
+    assert_eq!(ran.code, 0, "scripts/test installs what the references need\n{}", ran.stderr);
+    ran.json()
+}
+
 /// A folder that is removed with this value.
 pub struct Scratch(TempDir);
 
@@ -89,6 +98,14 @@ impl Ran {
         let parsed = serde_json::from_str(&self.stdout);
         assert!(parsed.is_ok(), "no JSON in {self:#?}");
         parsed.unwrap()
+    }
+
+    /// The text of each warning, from `--format json`.
+    #[track_caller]
+    pub fn warnings(&self) -> Vec<String> {
+        let report = self.json();
+        let warnings = report["warnings"].as_array().unwrap().iter();
+        warnings.map(|warning| warning["text"].as_str().unwrap().to_owned()).collect()
     }
 
     /// The verdict on each property, from `--format json`.

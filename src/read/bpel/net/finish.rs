@@ -51,7 +51,7 @@ impl Builder<'_> {
             net: Net { places, transitions },
             tasks,
             variables: self.memory.variables,
-            diagram: None,
+            ..Workflow::default()
         }
     }
 

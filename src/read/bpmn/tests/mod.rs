@@ -3,6 +3,7 @@
 mod events;
 mod files;
 mod gateways;
+mod owners;
 mod pools;
 mod repetition;
 
