@@ -51,6 +51,20 @@ fn exported_pnml_gives_the_same_verdicts_under_the_same_policy() {
 }
 
 #[test]
+fn a_warning_about_the_policy_stays_out_of_the_net() {
+    let scratch = Scratch::new();
+    scratch.write("w.bpmn", std::fs::read(corpus("organisation/invoice.bpmn")).unwrap());
+    scratch.write("p.yaml", "users: {some-Clerk: [Clerk]}\nroles: {Clerk: {tasks: [record, pay]}}");
+    scratch.write(
+        "n.pnml",
+        scratch.run(&["net", "w.bpmn", "--policy", "p.yaml", "--to", "pnml"]).stdout,
+    );
+    assert!(scratch.run(&["check", "n.pnml", "--format", "json"]).warnings().is_empty());
+    let again = scratch.run(&["check", "n.pnml", "--policy", "p.yaml", "--format", "json"]);
+    assert_eq!(again.warnings().len(), 2, "{again:?}");
+}
+
+#[test]
 fn other_tools_read_names_with_markup_as_text() {
     let scratch = Scratch::new();
     let name = "&quot;];x-&gt;y &lt;b&gt; ]]&gt; &amp;amp; 審査 \\";

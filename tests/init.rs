@@ -29,7 +29,10 @@ fn lanes_become_roles_and_an_expression_waits_for_a_decision() {
          roles: Clerk: tasks: - record Manager: tasks: - approve \
          permissions: may-pay: [pay] constraints: goals:"
     );
-    assert!(policy.contains("${treasurer}") && policy.contains("#     - archive"), "{policy}");
+    assert!(
+        policy.contains("${treasurer}") && policy.contains("The engine runs archive"),
+        "{policy}"
+    );
 
     let check = |policy: &str| {
         scratch.write("p.yaml", policy);
@@ -109,5 +112,181 @@ fn bad_input_writes_no_policy() {
         [("steps.txt", "has its own policy"), ("broken.ht", "broken.ht:1"), ("none", "cannot read")]
     {
         assert_eq!(scratch.run(&["init", file]).ended(2, message).stdout, "");
+    }
+}
+
+/// A BPMN process of `tasks`, one after another in the lane `Finance`. Their ids are t0, t1, ...
+fn in_a_lane(tasks: &[&str]) -> Scratch {
+    let ids: Vec<String> = (0..tasks.len()).map(|n| format!("t{n}")).collect();
+    let members: String = ids.iter().map(|id| format!("<flowNodeRef>{id}</flowNodeRef>")).collect();
+    let path = [&["s".to_owned()], &ids[..], &["e".to_owned()]].concat();
+    let flow = |ends: &[String]| {
+        format!("<sequenceFlow id='to-{1}' sourceRef='{0}' targetRef='{1}'/>", ends[0], ends[1])
+    };
+    let (flows, tasks) = (path.windows(2).map(flow).collect::<String>(), tasks.join("\n"));
+    let scratch = Scratch::new();
+    scratch.write(
+        "w.bpmn",
+        format!(
+            "<definitions xmlns='http://www.omg.org/spec/BPMN/20100524/MODEL' \
+             xmlns:c='http://camunda.org/schema/1.0/bpmn'><resource id='r' name='Clerks'/>\
+             <process id='p'><laneSet><lane name='Finance'>{members}</lane></laneSet>\
+             <startEvent id='s'/>{tasks}<endEvent id='e'/>{flows}</process></definitions>"
+        ),
+    );
+    scratch
+}
+
+fn written(scratch: &Scratch, args: &[&str]) -> String {
+    let policy = scratch.run(&[&["init"], args].concat()).ended(0, "").stdout.clone();
+    scratch.write("p.yaml", &policy);
+    content(&policy).join(" ")
+}
+
+fn checked(scratch: &Scratch, workflow: &str) -> Ran {
+    scratch.run(&["check", workflow, "--policy", "p.yaml", "--strict", "--format", "json"])
+}
+
+#[test]
+fn a_lane_counts_only_for_a_persons_task_that_states_nobody() {
+    let scratch = in_a_lane(&[
+        "<userTask id='t0' c:candidateGroups='Audit'/>",
+        "<userTask id='t1' c:assignee='ann'/>",
+        "<userTask id='t2' c:assignee='${boss}'/>",
+        "<serviceTask id='t3'/>",
+        "<scriptTask id='t4'/>",
+        "<callActivity id='t5' calledElement='other'/>",
+        "<userTask id='t6'/>",
+        "<manualTask id='t7'/>",
+    ]);
+    let policy = written(&scratch, &["w.bpmn"]);
+    let roles = "roles: Audit: tasks: - t0 Finance: tasks: - t6 - t7 only-ann: tasks: - t1 \
+                 permissions: may-t2: [t2] ";
+    assert!(policy.contains(roles), "{policy}");
+}
+
+#[test]
+fn a_resource_with_other_parameters_is_another_role() {
+    let task = |id: &str, region: &str| {
+        format!(
+            "<userTask id='{id}'><potentialOwner><resourceRef>r</resourceRef>\
+             <resourceParameterBinding parameterRef='region'><formalExpression>{region}\
+             </formalExpression></resourceParameterBinding></potentialOwner></userTask>"
+        )
+    };
+    let scratch = in_a_lane(&[&task("t0", "north"), &task("t1", "south"), &task("t2", "${at}")]);
+    let policy = written(&scratch, &["w.bpmn"]);
+    let roles = "roles: Clerks (region=north): tasks: - t0 Clerks (region=south): tasks: - t1 perm";
+    assert!(policy.contains(roles), "{policy}");
+}
+
+#[test]
+fn human_tasks_keep_groups_apart_and_grant_nothing_to_the_excluded() {
+    let task = |name: &str, owners: &str, excluded: &str| {
+        format!(
+            "<task name='{name}'><peopleAssignments><potentialOwners>{owners}</potentialOwners>\
+             <excludedOwners>{excluded}</excludedOwners></peopleAssignments></task>"
+        )
+    };
+    let group = |name: &str, value: &str| {
+        format!("<from logicalPeopleGroup='G'><argument name='{name}'>{value}</argument></from>")
+    };
+    let literal = |inside: &str| format!("<from><literal>{inside}</literal></from>");
+    let (ann, bob) = ("<user>ann</user>", "<user>bob</user>");
+    let tasks = [
+        task("a", &group("city", "'x'"), ""),
+        task("b", &group("unit", "'x'"), ""),
+        task("c", &literal(&[ann, bob].concat()), &literal(bob)),
+        task("d", &literal("<group>Temps</group>"), &literal("<group>Temps</group>")),
+        task("e", &literal("user=cy"), ""),
+    ];
+    let scratch = Scratch::new();
+    let tasks = tasks.concat();
+    scratch.write("a.ht", format!("<humanInteractions><tasks>{tasks}</tasks></humanInteractions>"));
+    let policy = written(&scratch, &["a.ht"]);
+    let roles = "roles: G (city=x): tasks: - a G (unit=x): tasks: - b only-ann: tasks: - c \
+                 only-cy: tasks: - e permissions: may-d: [d] ";
+    assert!(policy.contains(roles) && !policy.contains("bob"), "{policy}");
+}
+
+#[test]
+fn an_export_takes_the_place_of_placeholders() {
+    let scratch =
+        in_a_lane(&["<userTask id='t0'/>", "<userTask id='t1' c:candidateGroups='Pay'/>"]);
+    written(&scratch, &["w.bpmn"]);
+    let warnings = checked(&scratch, "w.bpmn").ended(3, "").warnings();
+    assert!(warnings[0].contains("`some-Finance`, `some-Pay`"), "{warnings:?}");
+
+    scratch.write("a, b.csv", "user,role\nann,Finance\n");
+    let args = ["init", "w.bpmn", "--users", "a, b.csv"];
+    scratch.run(&args).ended(0, "nobody in the export holds: Pay");
+    scratch.write("a, b.csv", "user,role\nann,Finance\nbob,Pay\n");
+    assert!(!written(&scratch, &args[1..]).contains("some-"));
+    checked(&scratch, "w.bpmn").ended(0, "bob");
+
+    scratch.write("a, b.csv", "ann\n");
+    assert_eq!(scratch.run(&args).ended(2, "no header row").stdout, "");
+    assert_eq!(
+        scratch.run(&["init", "w.bpmn", "--users", "no"]).ended(2, "cannot read").stdout,
+        ""
+    );
+}
+
+#[test]
+fn a_policy_that_guards_too_little_gets_a_warning() {
+    let scratch = in_a_lane(&["<userTask id='t0'/>", "<userTask id='t1'/>", "<task id='t2'/>"]);
+    for (policy, wanted) in [
+        ("", "is empty"),
+        ("# nothing yet\n", "is empty"),
+        ("---\n{}", "is empty"),
+        ("users: {ann: [A]}\nroles: {A: {tasks: t0}}", "the user task `t1`"),
+    ] {
+        scratch.write("p.yaml", policy);
+        let warnings = checked(&scratch, "w.bpmn").ended(3, "").warnings();
+        assert!(warnings[0].contains(wanted) && !warnings.concat().contains("t2"), "{warnings:?}");
+    }
+    scratch.run(&["check", "w.bpmn", "--strict"]).ended(0, "holds");
+}
+
+#[test]
+fn a_computed_performer_is_named_whoever_wrote_the_policy() {
+    let scratch = copy_of(&[
+        ("invoice.bpmn", "w.bpmn"),
+        ("human-tasks/claim.bpel", "w.bpel"),
+        ("human-tasks/claim.ht", "tasks/a.ht"),
+    ]);
+    scratch.write("p.yaml", "users: {ann: [A]}\nroles: {A: {tasks: [record, approve, pay]}}");
+    assert!(
+        checked(&scratch, "w.bpmn").ended(0, "").json()["notes"].to_string().contains("${treas")
+    );
+
+    scratch.write("p.yaml", "users: {ann: [A]}\nroles: {A: {tasks: [decide]}}");
+    scratch.write("unused.ht", "<humanInteractions/>");
+    scratch.run(&["check", "w.bpel", "--policy", "p.yaml", "--out", "out"]).ended(0, "managerOf(");
+    assert!(
+        scratch.path("out/inputs/a.ht").exists() && !scratch.path("out/inputs/unused.ht").exists()
+    );
+    std::fs::remove_dir_all(scratch.path("tasks")).unwrap();
+    scratch.run(&["replay", "out"]).ended(0, "confirmed");
+}
+
+#[test]
+fn every_hint_loads_once_its_mark_is_deleted() {
+    let scratch = copy_of(&[("invoice.bpmn", "w.bpmn"), ("human-tasks/claim.bpel", "w.bpel")]);
+    let invoice = scratch.read("w.bpmn");
+    scratch.write("open.bpmn", invoice.replace("serviceTask", "userTask name='a: [b], `c` #'"));
+    scratch.write("bare.bpmn", invoice.replace("name=", "x=").replace("assignee", "x"));
+    scratch.write("u.csv", "user,role\nann,Clerk");
+    let hint = regex::Regex::new(r"^\s*#\s*(- |[\w-]+:)").unwrap();
+    for args in [&["w.bpmn"][..], &["w.bpel"], &["open.bpmn", "--users", "u.csv"], &["bare.bpmn"]] {
+        let policy = scratch.run(&[&["init"], args].concat()).stdout;
+        assert!(policy.contains("It is assumed") && policy.contains("A goal is checked"));
+        let hints: Vec<&str> = policy.lines().filter(|line| hint.is_match(line)).collect();
+        assert!(hints.len() >= 4, "{policy}");
+        for chosen in hints.chunks(1).chain([&hints[..]]) {
+            let line = |line: &str| line.replacen('#', "", usize::from(chosen.contains(&line)));
+            scratch.write("p.yaml", policy.lines().map(line).collect::<Vec<_>>().join("\n"));
+            scratch.run(&["net", args[0], "--policy", "p.yaml", "--to", "dot"]).ended(0, "digraph");
+        }
     }
 }

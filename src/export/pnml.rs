@@ -2,7 +2,7 @@
 //! markings; the rest of the workflow travels in `<toolspecific>`, so reading it back loses nothing
 //! that a verdict depends on.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{label, push_visibly};
 use crate::model::{
@@ -71,6 +71,11 @@ fn transitions(workflow: &Workflow) -> impl Iterator<Item = Tag> {
             within.entry(id).or_default().push(tag("within").with("bound", number));
         }
     }
+    for (number, added) in workflow.added_runs.iter().enumerate() {
+        for &id in &added.transitions {
+            within.entry(id).or_default().push(tag("among").with("addedRuns", number));
+        }
+    }
     workflow.net.transitions.iter().enumerate().map(move |(id, transition)| {
         let variables = &workflow.variables;
         let effects = transition.effects.iter().map(|(variable, effect)| {
@@ -125,6 +130,8 @@ fn declarations(workflow: &Workflow) -> Vec<Tag> {
         parts.push(element.holding(aliases(&variable.aliases)));
     }
     parts.extend(workflow.notes.iter().map(|found| note("note", found)));
+    parts.extend(readers_warnings(workflow).map(|found| note("warning", found)));
+    parts.extend(workflow.added_runs.iter().map(|added| note("addedRuns", &added.note)));
     let bounds = workflow.bounds.iter();
     parts.extend(bounds.map(|bound| {
         note("bound", &bound.note)
@@ -134,14 +141,31 @@ fn declarations(workflow: &Workflow) -> Vec<Tag> {
     parts
 }
 
-fn owner(owner: &Owner) -> Tag {
-    let (kind, name) = match owner {
-        Owner::Role(name) => ("role", name),
-        Owner::User(name) => ("user", name),
-        Owner::Computed(text) => ("computed", text),
-        Owner::Definition(name) => ("definition", name),
+/// Leaves out those about a policy and its imports, since the net may be checked under another.
+fn readers_warnings(workflow: &Workflow) -> impl Iterator<Item = &Note> {
+    let steps = workflow.net.transitions.iter().filter_map(|transition| transition.loc.as_ref());
+    let tasks = workflow.tasks.iter().map(|task| &task.loc);
+    let files: BTreeSet<_> = steps.chain(tasks).map(|loc| &loc.file).collect();
+    workflow.warnings.iter().filter(move |warning| {
+        warning.loc.as_ref().is_none_or(|loc| {
+            let end = loc.file.path.extension().unwrap_or_default();
+            files.contains(&loc.file) || ["bpel", "bpmn", "wsdl", "xsd"].iter().any(|e| end == *e)
+        })
+    })
+}
+
+fn owner(who: &Owner) -> Tag {
+    let kind = match who {
+        Owner::Role(_) => "role",
+        Owner::User(_) => "user",
+        Owner::Computed(_) => "computed",
+        Owner::Definition(_) => "definition",
+        Owner::Lane(_) => "lane",
+        Owner::Person => "person",
+        Owner::Engine => "engine",
+        Owner::Excluded(inner) => return owner(inner).with("excluded", true),
     };
-    tag("owner").with("kind", kind).saying(name)
+    tag("owner").with("kind", kind).saying(who.text())
 }
 
 fn note(name: &'static str, note: &Note) -> Tag {

@@ -1,8 +1,8 @@
 //! Each format on one small net that uses all of the model.
 
 use crate::model::{
-    Bound, Comparison, Effect, Expr, Initial, Instance, Net, Note, Number, Owner, Place, PlaceKind,
-    Sort, Task, Transition, Value, Variable, Workflow,
+    AddedRuns, Bound, Comparison, Effect, Expr, Initial, Instance, Net, Note, Number, Owner, Place,
+    PlaceKind, Sort, Task, Transition, Value, Variable, Workflow,
 };
 use crate::read::load;
 use crate::source::Sources;
@@ -21,7 +21,12 @@ fn workflow() -> Workflow {
         name: format!("{AWKWARD}{number}"),
         aliases: vec![Vec::new(), vec!["sign".into()]],
         instance: Some(Instance { process: "signer".into(), number }),
-        owners: vec![Owner::Computed("${boss}".into())],
+        owners: vec![
+            Owner::Person,
+            Owner::Engine,
+            Owner::Lane("Desk".into()),
+            Owner::Excluded(Owner::Computed("${boss}".into()).into()),
+        ],
         ..Task::default()
     };
     let variable = |name: &str, sort, initial| {
@@ -59,6 +64,8 @@ fn workflow() -> Workflow {
             variable("who", Sort::Text, Some(Value::Text(" ".into()))),
         ],
         notes: vec![Note::new("a note")],
+        warnings: vec![Note::new("a warning")],
+        added_runs: vec![AddedRuns { note: Note::new("at any time"), transitions: vec![0, 1] }],
         bounds: vec![Bound {
             note: Note::new("a bound"),
             transitions: vec![1],
@@ -76,12 +83,19 @@ fn pnml_is_read_back_as_the_same_workflow() {
     let files = [("a.pnml".into(), super::pnml(&original).into()), ("p".into(), policy.into())];
     let mut sources = Sources::from_archive(files.into());
     let mut again = load(&mut sources, &["a.pnml".into()], Some("p".as_ref())).unwrap().workflow;
+    assert!(again.notes.pop().unwrap().text.contains("${boss}"));
     assert!(again.notes.pop().unwrap().text.contains("not applied"));
     again.tasks.iter_mut().for_each(|task| task.loc = Default::default());
     again.net.transitions.iter_mut().for_each(|transition| transition.loc = None);
     let choices = again.net.transitions.iter_mut().filter_map(|t| t.free_choice.as_mut());
     let bounds = again.bounds.iter_mut().map(|bound| &mut bound.note);
-    choices.chain(bounds).chain(&mut again.notes).for_each(|note| note.loc = None);
+    let added = again.added_runs.iter_mut().map(|added| &mut added.note);
+    choices
+        .chain(bounds)
+        .chain(added)
+        .chain(&mut again.warnings)
+        .chain(&mut again.notes)
+        .for_each(|note| note.loc = None);
     assert_eq!(format!("{again:#?}"), format!("{original:#?}"));
 }
 

@@ -3,15 +3,22 @@
 //! The result is always a valid policy for that workflow. Nothing in it is guessed: a task whose
 //! performer the files leave to run time can be done by nobody until the user has decided.
 
-mod definitions;
 mod write;
 
-use std::path::PathBuf;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 
-use self::definitions::Library;
 use crate::model::{Owner, Task};
 use crate::read;
+use crate::read::people::Library;
 use crate::source::{Diagnostics, Loc, Sources};
+
+struct Request<'a> {
+    /// Workflows, human-task definitions, or both.
+    files: &'a [PathBuf],
+    /// An export of users and their roles, to be imported in place of placeholders.
+    users: Option<&'a Path>,
+}
 
 pub struct Starter {
     pub text: String,
@@ -20,6 +27,8 @@ pub struct Starter {
     pub assigned: usize,
     /// How many are marked as needing a decision.
     pub undecided: usize,
+    /// The stated roles that nobody in the export holds.
+    pub vacant: Vec<String>,
 }
 
 /// What the files state about one task.
@@ -31,42 +40,94 @@ struct Assignment {
     users: Vec<String>,
     /// Why the user has to decide.
     doubts: Vec<String>,
+    is_automatic: bool,
+    overruled_lane: Option<String>,
 }
 
 impl Assignment {
     fn new(task: &Task, library: &mut Library) -> Self {
-        let mut assignment =
-            Self { task: task.name.clone(), loc: task.loc.clone(), ..Self::default() };
+        let mut this = Self { task: task.name.clone(), loc: task.loc.clone(), ..Self::default() };
         let defined = library.owners(task).unwrap_or_else(|doubt| {
-            assignment.doubts.push(doubt);
+            this.doubts.push(doubt);
             Vec::new()
         });
+        let (mut lane, mut excluded) = (None, Vec::new());
         for owner in task.owners.iter().chain(&defined) {
-            let (list, text) = match owner {
-                Owner::Role(name) => (&mut assignment.roles, read::name_key(name.trim()).into()),
-                Owner::User(name) => (&mut assignment.users, read::name_key(name.trim()).into()),
+            match owner {
+                Owner::Role(name) => add(&mut this.roles, spelling(name)),
+                Owner::User(name) => add(&mut this.users, spelling(name)),
                 Owner::Computed(how) => {
-                    (&mut assignment.doubts, format!("settled at run time: {how}"))
+                    add(&mut this.doubts, format!("settled at run time: {how}"))
                 }
-                Owner::Definition(_) => continue,
-            };
-            if !text.is_empty() && !list.contains(&text) {
-                list.push(text);
+                Owner::Lane(name) => lane = Some(spelling(name)),
+                Owner::Excluded(who) => excluded.push(&**who),
+                Owner::Engine => this.is_automatic = true,
+                Owner::Definition(_) | Owner::Person => {}
             }
         }
-        assignment
+        // An engine offers a task to those whom it is assigned to, and ignores the lane.
+        match lane {
+            Some(lane) if !this.is_guarded() => add(&mut this.roles, lane),
+            lane => this.overruled_lane = lane.filter(|lane| !this.roles.contains(lane)),
+        }
+        this.exclude(&excluded);
+        this
+    }
+
+    fn exclude(&mut self, excluded: &[&Owner]) {
+        for owner in excluded {
+            match owner {
+                Owner::Role(name) => self.roles.retain(|role| *role != spelling(name)),
+                Owner::User(name) => self.users.retain(|user| *user != spelling(name)),
+                _ => {}
+            }
+        }
+        for owner in excluded {
+            // Among named users, leaving one out is all that it takes.
+            if !matches!(owner, Owner::User(_)) || !self.roles.is_empty() || self.users.is_empty() {
+                let doubt = format!("the files exclude {}, whatever roles they hold", owner.text());
+                add(&mut self.doubts, doubt);
+            }
+        }
     }
 
     fn is_stated(&self) -> bool {
         !self.roles.is_empty() || !self.users.is_empty()
     }
+
+    fn is_guarded(&self) -> bool {
+        self.is_stated() || !self.doubts.is_empty()
+    }
 }
 
-/// `paths` are workflows, human-task definitions, or both.
-pub fn starting_policy(sources: &mut Sources, paths: &[PathBuf]) -> Result<Starter, Diagnostics> {
+fn spelling(name: &str) -> String {
+    read::name_key(name.trim()).into()
+}
+
+fn add(list: &mut Vec<String>, text: String) {
+    if !text.is_empty() && !list.contains(&text) {
+        list.push(text);
+    }
+}
+
+/// A policy with a placeholder user for each role.
+pub fn starting_policy(sources: &mut Sources, files: &[PathBuf]) -> Result<Starter, Diagnostics> {
+    start(sources, &Request { files, users: None })
+}
+
+/// A policy that imports its people from the export `users`.
+pub fn importing_policy(
+    sources: &mut Sources,
+    files: &[PathBuf],
+    users: &Path,
+) -> Result<Starter, Diagnostics> {
+    start(sources, &Request { files, users: Some(users) })
+}
+
+fn start(sources: &mut Sources, request: &Request) -> Result<Starter, Diagnostics> {
     let mut library = Library::default();
     let workflows: Vec<PathBuf> =
-        paths.iter().filter(|path| !library.take(sources, path)).cloned().collect();
+        request.files.iter().filter(|path| !library.take(sources, path)).cloned().collect();
     let tasks = if workflows.is_empty() {
         library.as_tasks()
     } else {
@@ -78,10 +139,35 @@ pub fn starting_policy(sources: &mut Sources, paths: &[PathBuf]) -> Result<Start
     }
     let assignments: Vec<_> =
         tasks.iter().map(|task| Assignment::new(task, &mut library)).collect();
+    let text = write::policy(request, &library.remarks(), &assignments);
+    let vacant = match request.users {
+        Some(users) if workflows.is_empty() => {
+            sources.load_export(users, None).map(|_| Vec::new())?
+        }
+        Some(_) => vacant_roles(sources, &workflows, &text, &assignments)?,
+        None => Vec::new(),
+    };
     Ok(Starter {
-        text: write::policy(paths, &library.remarks(), &assignments),
+        text,
+        vacant,
         tasks: tasks.len(),
         assigned: assignments.iter().filter(|a| a.is_stated()).count(),
         undecided: assignments.iter().filter(|a| !a.doubts.is_empty()).count(),
     })
+}
+
+/// Reads the policy `text` as `check` would, so that an export that it cannot read is refused now.
+fn vacant_roles(
+    sources: &mut Sources,
+    workflows: &[PathBuf],
+    text: &str,
+    assignments: &[Assignment],
+) -> Result<Vec<String>, Diagnostics> {
+    let path = Path::new("(the starting policy)");
+    sources.supply(path, text);
+    let policy = read::load(sources, workflows, Some(path))?.policy;
+    let assigned: BTreeSet<_> = policy.users.iter().flat_map(|user| &user.roles).collect();
+    let held: BTreeSet<_> = assigned.into_iter().map(|&role| &policy.roles[role].name).collect();
+    let stated: BTreeSet<_> = assignments.iter().flat_map(|a| &a.roles).collect();
+    Ok(stated.difference(&held).map(|&role| role.clone()).collect())
 }

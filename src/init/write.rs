@@ -1,9 +1,11 @@
 //! The text of a starting policy. Names from the files reach it only as scalars or as comments.
+//!
+//! A hint is a commented entry. The policy still loads when the `#` of any hints is deleted.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::Path;
 
-use super::Assignment;
+use super::{Assignment, Request};
 use crate::read::yaml::{comment, scalar};
 
 /// Who holds which role, and which tasks each role has.
@@ -51,23 +53,33 @@ fn unused<T>(mut name: String, taken: &BTreeMap<String, T>) -> String {
     name
 }
 
-pub fn policy(paths: &[PathBuf], remarks: &[String], assignments: &[Assignment]) -> String {
-    let files: Vec<_> =
-        paths.iter().map(|p| p.file_name().unwrap_or_default().to_string_lossy()).collect();
+pub(super) fn policy(request: &Request, remarks: &[String], assignments: &[Assignment]) -> String {
+    let files = request.files.iter().map(|p| p.file_name().unwrap_or_default().to_string_lossy());
+    let files = files.collect::<Vec<_>>().join(", ");
     let mut lines = vec![
-        comment(&format!(
-            "A starting policy for {}, written by `dutyproof init`.",
-            files.join(", ")
-        )),
+        comment(&format!("A starting policy for {files}, written by `dutyproof init`.")),
         "# Edit it, then run `dutyproof check WORKFLOW --policy THIS-FILE`.".into(),
     ];
     lines.extend(remarks.iter().map(|remark| comment(remark)));
-    let roster = Roster::new(assignments);
-    for section in [users(&roster), roles(&roster), permissions(assignments), rules(assignments)] {
+    let mut roster = Roster::new(assignments);
+    roster.users.retain(|_, member| request.users.is_none() || !member.is_placeholder);
+    let sections = [
+        request.users.map(import).unwrap_or_default(),
+        users(&roster, request.users.is_some()),
+        roles(&roster, assignments),
+        permissions(assignments),
+        constraints(assignments),
+        goals(assignments),
+    ];
+    for section in sections.into_iter().filter(|section| !section.is_empty()) {
         lines.push(String::new());
         lines.extend(section);
     }
     lines.join("\n") + "\n"
+}
+
+fn texts<const N: usize>(lines: [&str; N]) -> Vec<String> {
+    lines.map(String::from).into()
 }
 
 /// The start of an entry. YAML wants a long key announced.
@@ -77,13 +89,22 @@ fn key(name: &str) -> String {
     if name.len() > LONGEST_PLAIN_KEY { format!("  ? {name}\n  :") } else { format!("  {name}:") }
 }
 
-fn users(roster: &Roster) -> Vec<String> {
-    let mut lines = vec![
-        "# Each user's roles. To take them from a file with the columns `user` and `role`, write"
-            .into(),
-        "#   import: {users: people.csv}".into(),
-        "users:".into(),
-    ];
+fn import(file: &Path) -> Vec<String> {
+    let is_realm = file.extension().is_some_and(|end| end.eq_ignore_ascii_case("json"));
+    let kind = if is_realm { "keycloak" } else { "users" };
+    let entry = format!("  - {kind}: {}", scalar(&file.to_string_lossy()));
+    texts(["# Who holds which role. The path is relative to this file.", "import:", &entry])
+}
+
+fn users(roster: &Roster, are_imported: bool) -> Vec<String> {
+    let mut lines = match are_imported {
+        true if roster.users.is_empty() => return Vec::new(),
+        true => texts(["# Further users and roles.", "users:"]),
+        false => texts([
+            "# Each user's roles. To take them from an export, run `init` with `--users FILE`.",
+            "users:",
+        ]),
+    };
     for (user, Member { role, is_placeholder }) in &roster.users {
         let remark = if *is_placeholder {
             "placeholder: put the real people here"
@@ -92,88 +113,115 @@ fn users(roster: &Roster) -> Vec<String> {
         };
         lines.push(format!("{} [{}]  # {remark}", key(user), scalar(role)));
     }
-    lines.extend(roster.users.is_empty().then(|| "  # alice: [Clerk]".into()));
+    lines
+        .extend(roster.users.is_empty().then(|| "  # NAME: []  # roles go in the brackets".into()));
     lines
 }
 
-fn roles(roster: &Roster) -> Vec<String> {
-    let mut lines = vec![
-        "# What each role may do. With `inherits: [Other]` it is senior to Other and has its tasks.".into(),
-        "roles:".into(),
-    ];
+fn roles(roster: &Roster, assignments: &[Assignment]) -> Vec<String> {
+    let mut lines = texts([
+        "# What each role may do. With `inherits: [Other]` it is senior to Other and has its tasks.",
+        "roles:",
+    ]);
     for (role, assignments) in &roster.roles {
         lines.extend([key(role), "    tasks:".into()]);
-        for Assignment { task, loc, doubts, .. } in assignments {
-            lines.extend(doubts.iter().map(|doubt| format!("      {}", decision(doubt))));
-            lines.push(format!("      - {}  {}", scalar(task), comment(&loc.to_string())));
+        for assignment in assignments {
+            lines.extend(assignment.doubts.iter().map(|why| format!("      {}", decision(why))));
+            lines.push(format!("      - {}  {}", scalar(&assignment.task), origin(assignment)));
         }
     }
-    if roster.roles.is_empty() {
-        lines.push("  # The files state no roles. One looks like this:".into());
-        lines.push("  # Clerk: {tasks: [TASK, TASK]}".into());
+    let (automatic, open): (Vec<_>, Vec<_>) =
+        assignments.iter().filter(|a| !a.is_guarded()).partition(|a| a.is_automatic);
+    if !open.is_empty() {
+        lines.extend(texts([
+            "  # The files name no performer for these tasks, so they are unguarded and always run.",
+            "  # Give a role to those that people do.",
+        ]));
     }
+    // With no space after its `#`, an entry lines up with the roles above once that is deleted.
+    for (assignment, number) in open.into_iter().zip(1..) {
+        let role = unused(format!("Role{number}"), &roster.roles);
+        let task = scalar(&assignment.task);
+        lines.push(format!("  #{role}: {{tasks: [{task}]}}  {}", origin(assignment)));
+    }
+    let by_engine = |Assignment { task, loc, .. }: &Assignment| {
+        format!("  {}", comment(&format!("The engine runs {task} ({loc}), so it needs no role.")))
+    };
+    lines.extend(automatic.into_iter().map(by_engine));
     lines
+}
+
+fn origin(Assignment { loc, overruled_lane, .. }: &Assignment) -> String {
+    match overruled_lane {
+        Some(lane) => comment(&format!("{loc}, whose own assignment overrules its lane {lane}")),
+        None => comment(&loc.to_string()),
+    }
 }
 
 fn decision(doubt: &str) -> String {
     comment(&format!("NEEDS A DECISION: {doubt}"))
 }
 
-/// Every task that no role has.
+/// Guards the tasks that need a performer and have none.
 fn permissions(assignments: &[Assignment]) -> Vec<String> {
-    let (undecided, open): (Vec<_>, Vec<_>) =
-        assignments.iter().filter(|a| !a.is_stated()).partition(|a| !a.doubts.is_empty());
     let mut lines = Vec::new();
-    if !undecided.is_empty() {
-        lines.push(
-            "# Nobody may do these tasks until you add the permission to a role, as in".into(),
-        );
-        lines.push("# `permissions: [NAME]`, or move the task to the `tasks` of a role.".into());
-        lines.push("permissions:".into());
-    }
-    for Assignment { task, loc, doubts, .. } in &undecided {
+    for assignment in assignments.iter().filter(|a| a.is_guarded() && !a.is_stated()) {
+        if lines.is_empty() {
+            lines = texts([
+                "# Nobody may do these tasks until you list the permission under the `permissions`",
+                "# of a role, or move the task to the `tasks` of a role.",
+                "permissions:",
+            ]);
+        }
+        let Assignment { task, doubts, .. } = assignment;
         lines.extend(doubts.iter().map(|doubt| format!("  {}", decision(doubt))));
         let permission = key(&format!("may-{task}"));
-        lines.push(format!("{permission} [{}]  {}", scalar(task), comment(&loc.to_string())));
+        lines.push(format!("{permission} [{}]  {}", scalar(task), origin(assignment)));
     }
-    if open.is_empty() {
-        lines.extend(undecided.is_empty().then(|| "# Every task has a role.".into()));
-        return lines;
-    }
-    lines.extend((!undecided.is_empty()).then(String::new));
-    lines.push(
-        "# The files name no performer for these tasks, so they are unguarded and always run."
-            .into(),
-    );
-    lines.push("# Move those that people do to the `tasks` of a role.".into());
-    let entry =
-        |a: &&Assignment| format!("#     - {}  {}", scalar(&a.task), comment(&a.loc.to_string()));
-    lines.extend(open.iter().map(entry));
     lines
 }
 
-/// Examples, on the workflow's own tasks where it has guarded ones.
-fn rules(assignments: &[Assignment]) -> Vec<String> {
-    let guarded = assignments.iter().filter(|a| a.is_stated() || !a.doubts.is_empty());
-    let mut names = guarded.map(|a| a.task.as_str());
-    let (a, b) = names.next().zip(names.next()).unwrap_or(("TASK", "OTHER-TASK"));
-    let [x, y] = [a, b].map(|name| {
+/// Two tasks for the examples. A rule on an unguarded task would not load.
+fn guarded_pair(assignments: &[Assignment]) -> Option<[&str; 2]> {
+    let mut names = assignments.iter().filter(|a| a.is_guarded()).map(|a| a.task.as_str());
+    Some([names.next()?, names.next()?])
+}
+
+fn constraints(assignments: &[Assignment]) -> Vec<String> {
+    let mut lines = texts([
+        "# A constraint is a rule that the engine enforces. It is assumed, and not checked, so the",
+        "# question is whether the workflow can still finish. If nothing enforces a rule, make it a goal.",
+        "constraints:",
+    ]);
+    match guarded_pair(assignments).map(|pair| pair.map(scalar).join(", ")) {
+        Some(pair) => lines.extend([
+            format!("  # - separate: [{pair}]  # different users"),
+            format!("  # - bind: [{pair}]  # the same user"),
+            format!("  # - senior: [{pair}]  # the second in a higher role"),
+        ]),
+        None => lines.push(
+            "  # Once two tasks have roles, `- separate: [A, B]` gives them different users."
+                .into(),
+        ),
+    }
+    lines
+}
+
+fn goals(assignments: &[Assignment]) -> Vec<String> {
+    let mut lines = texts([
+        "# A goal is checked, with the standard properties, and a run that breaks it is shown.",
+        "goals:",
+    ]);
+    let term = |name: &str| {
         let is_plain = !name.contains([',', '(', ')', '\'', '"', '`']);
         if is_plain { name.to_owned() } else { format!("`{}`", name.replace('`', "``")) }
-    });
-    let pair = format!("[{}, {}]", scalar(a), scalar(b));
-    vec![
-        "# Rules on who does what in one case. The files state none; these are examples.".into(),
-        "constraints:".into(),
-        format!("  # - separate: {pair}  # different users"),
-        format!("  # - bind: {pair}  # the same user"),
-        format!("  # - senior: {pair}  # the second in a higher role"),
-        String::new(),
-        "# Properties of your own, checked with the standard four.".into(),
-        "goals:".into(),
-        format!(
-            "  # four-eyes: {{never: {}}}",
-            scalar(&format!("exists u: User. did(u, {x}) and did(u, {y})"))
-        ),
-    ]
+    };
+    if let Some([x, y]) = guarded_pair(assignments).map(|pair| pair.map(term)) {
+        let formula = scalar(&format!("exists u: User. did(u, {x}) and did(u, {y})"));
+        lines.push(format!("  # four-eyes: {{never: {formula}}}"));
+    } else if let Some(assignment) = assignments.last() {
+        let formula = scalar(&format!("done({})", term(&assignment.task)));
+        lines.push(format!("  # can-happen: {{reachable: {formula}}}"));
+    }
+    lines
 }

@@ -41,6 +41,7 @@ pub struct Instance {
     pub number: usize,
 }
 
+/// One thing that a workflow file says about who performs a task.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Owner {
     Role(String),
@@ -49,6 +50,29 @@ pub enum Owner {
     Computed(String),
     /// The name, operation or file of a human-task definition kept in another file.
     Definition(String),
+    /// The lane that it is drawn in, which an engine ignores.
+    Lane(String),
+    /// Who must not perform it.
+    Excluded(Box<Owner>),
+    /// It is a BPMN user task, so somebody has to.
+    Person,
+    /// The engine runs it, so nobody has to.
+    Engine,
+}
+
+impl Owner {
+    /// The name or expression, as the file has it.
+    pub fn text(&self) -> &str {
+        match self {
+            Self::Role(text)
+            | Self::User(text)
+            | Self::Computed(text)
+            | Self::Definition(text)
+            | Self::Lane(text) => text,
+            Self::Excluded(owner) => owner.text(),
+            Self::Person | Self::Engine => "",
+        }
+    }
 }
 
 /// A sentence for the user, with the place that it is about.

@@ -11,6 +11,8 @@ use super::decode::{Undecodable, decode};
 
 /// No input file may be larger.
 pub const MAX_FILE_BYTES: u64 = 64 << 20;
+/// How many entries of a folder are looked at.
+const MAX_ENTRIES: usize = 2_000;
 
 #[derive(Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FileName {
@@ -39,27 +41,57 @@ pub struct SourceFile {
     pub name: Arc<FileName>,
     /// The file as it is on disk.
     pub bytes: Vec<u8>,
-    /// Decoded, without a byte-order mark, with `\n` line ends.
+    /// Decoded, without a byte-order mark, with `\n` line ends. Empty for a workbook.
     pub text: String,
 }
 
 impl SourceFile {
+    pub fn is_workbook(&self) -> bool {
+        is_workbook(&self.bytes)
+    }
+
     pub fn loc(&self, line: usize, column: usize) -> Loc {
         Loc { file: self.name.clone(), line, column }
     }
 }
 
+/// A zip archive, as `.xlsx` and `.ods` are, or the compound file of `.xls`.
+fn is_workbook(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0")
+}
+
 #[derive(Debug, Default)]
 pub struct Sources {
     /// When set, files come from here and the disk is never touched.
-    archive: Option<BTreeMap<PathBuf, Vec<u8>>>,
+    archive: Option<Arc<BTreeMap<PathBuf, Vec<u8>>>>,
     files: Vec<Arc<SourceFile>>,
 }
 
 impl Sources {
     /// Sources that serve only these files, keyed by the path under which they were first read.
     pub fn from_archive(files: BTreeMap<PathBuf, Vec<u8>>) -> Self {
-        Self { archive: Some(files), files: Vec::new() }
+        Self { archive: Some(files.into()), files: Vec::new() }
+    }
+
+    /// Sources that serve the same files, for a look at some that may not become inputs.
+    pub fn apart(&self) -> Self {
+        Self { archive: self.archive.clone(), files: Vec::new() }
+    }
+
+    /// Serves `text` as the file at `path`.
+    pub fn supply(&mut self, path: &Path, text: &str) {
+        let name = Arc::new(FileName { path: path.to_owned(), label: self.fresh_label(path) });
+        self.files.push(Arc::new(SourceFile { name, bytes: text.into(), text: text.into() }));
+    }
+
+    /// The files in `folder` and in the folders directly below it.
+    pub fn near(&self, folder: &Path) -> Vec<PathBuf> {
+        if let Some(archive) = &self.archive {
+            let is_near = |path: &&PathBuf| path.ancestors().skip(1).take(2).any(|up| up == folder);
+            return archive.keys().filter(is_near).cloned().collect();
+        }
+        let below = contents(folder).flat_map(|path| contents(&path).chain([path]));
+        below.filter(|path| path.is_file()).collect()
     }
 
     /// Every file read so far, in the order of first use.
@@ -68,7 +100,7 @@ impl Sources {
     }
 
     pub fn load(&mut self, path: &Path) -> Result<Arc<SourceFile>, Diagnostic> {
-        self.load_as(path, None)
+        self.read(path, None, false)
     }
 
     /// A file that may well be missing, or be a pipe or a device, which is then not opened.
@@ -76,11 +108,20 @@ impl Sources {
         (self.archive.is_some() || path.is_file()).then(|| self.load(path).ok()).flatten()
     }
 
-    /// Reads a file in the encoding that the user named, unless its bytes show another.
-    pub fn load_as(
+    /// Reads a workbook, or text in the encoding that the user named unless its bytes show another.
+    pub fn load_export(
         &mut self,
         path: &Path,
         encoding: Option<&str>,
+    ) -> Result<Arc<SourceFile>, Diagnostic> {
+        self.read(path, encoding, true)
+    }
+
+    fn read(
+        &mut self,
+        path: &Path,
+        encoding: Option<&str>,
+        may_be_workbook: bool,
     ) -> Result<Arc<SourceFile>, Diagnostic> {
         if let Some(known) = self.files.iter().find(|file| file.name.path == path) {
             return Ok(known.clone());
@@ -90,7 +131,9 @@ impl Sources {
                 .help("check the path, and that it names a readable file of at most 64 MiB")
         })?;
         let name = Arc::new(FileName { path: path.to_owned(), label: self.fresh_label(path) });
-        let text = decode(&bytes, encoding).map_err(|Undecodable { line, problem, remedy }| {
+        let is_binary = may_be_workbook && is_workbook(&bytes);
+        let text = if is_binary { Ok(String::new()) } else { decode(&bytes, encoding) };
+        let text = text.map_err(|Undecodable { line, problem, remedy }| {
             Diagnostic::at(&Loc { file: name.clone(), line, column: 1 }, problem).help(remedy)
         })?;
         let file = Arc::new(SourceFile { name, bytes, text });
@@ -121,4 +164,11 @@ impl Sources {
         }
         label
     }
+}
+
+/// Nothing if `folder` is not one or cannot be read.
+fn contents(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    let folder = folder.to_owned();
+    let entries = std::fs::read_dir(Path::new(".").join(&folder)).into_iter().flatten().flatten();
+    entries.take(MAX_ENTRIES).map(move |entry| folder.join(entry.file_name()))
 }

@@ -8,8 +8,8 @@ use super::expression::{self, Variables};
 use super::graph::Graph;
 use super::labels::written_by;
 use crate::model::{
-    Bound, Initial, Instance, Note, Owner, Place, PlaceKind, Sort, Task, TaskId, Transition,
-    Variable, Workflow,
+    AddedRuns, Bound, Initial, Instance, Note, Owner, Place, PlaceKind, Sort, Task, TaskId,
+    Transition, Variable, Workflow,
 };
 use crate::read::Composition;
 use crate::read::xml::Element;
@@ -36,7 +36,8 @@ fn each_part<'a>(
 }
 
 pub fn read(net: &Element, graph: &Graph, workflow: &mut Workflow, errors: &mut Diagnostics) {
-    let Workflow { net: model, tasks, variables, notes, bounds, .. } = workflow;
+    let Workflow { net: model, tasks, variables, notes, warnings, bounds, added_runs, .. } =
+        workflow;
     let mut task_ids: BTreeMap<&str, TaskId> = BTreeMap::new();
     let mut variable_names = BTreeSet::new();
     each_part(net, errors, |part| {
@@ -52,6 +53,8 @@ pub fn read(net: &Element, graph: &Graph, workflow: &mut Workflow, errors: &mut 
             }
             "variable" if variable_names.insert(name?) => variables.push(variable(part)?),
             "note" => notes.push(note(part)),
+            "warning" => warnings.push(note(part)),
+            "addedRuns" => added_runs.push(AddedRuns { note: note(part), transitions: Vec::new() }),
             "bound" => {
                 let interacting = part.attribute("interacting")?.parse().ok()?;
                 let shares_data = part.attribute("sharesData")?.parse().ok()?;
@@ -75,6 +78,11 @@ pub fn read(net: &Element, graph: &Graph, workflow: &mut Workflow, errors: &mut 
             "within" => {
                 let bound = bounds.get_mut(part.attribute("bound")?.parse::<usize>().ok()?)?;
                 bound.transitions.push(id);
+                Some(())
+            }
+            "among" => {
+                let number = part.attribute("addedRuns")?.parse::<usize>().ok()?;
+                added_runs.get_mut(number)?.transitions.push(id);
                 Some(())
             }
             _ => describe_transition(&mut model.transitions[id], part, &task_ids, &variables),
@@ -103,14 +111,22 @@ fn aliases(holder: &Element) -> Vec<String> {
 
 fn task(part: &Element) -> Option<Task> {
     let owner = |owner: &Element| {
-        let kind = match owner.attribute("kind")? {
+        let kind: fn(String) -> Owner = match owner.attribute("kind")? {
             "role" => Owner::Role,
             "user" => Owner::User,
             "computed" => Owner::Computed,
             "definition" => Owner::Definition,
+            "lane" => Owner::Lane,
+            "person" => |_| Owner::Person,
+            "engine" => |_| Owner::Engine,
             _ => return None,
         };
-        Some(kind(owner.text.clone()))
+        let who = kind(owner.text.clone());
+        Some(if owner.attribute("excluded") == Some("true") {
+            Owner::Excluded(who.into())
+        } else {
+            who
+        })
     };
     Some(Task {
         name: part.attribute("name")?.to_owned(),

@@ -9,6 +9,7 @@ mod initial;
 mod instances;
 pub mod names;
 mod organisation;
+mod review;
 mod shape;
 #[cfg(test)]
 mod tests;
@@ -74,13 +75,17 @@ impl Draft {
             Ok(workflow) => (Some(workflow), Diagnostics::default()),
             Err(errors) => (None, errors),
         };
-        let system = match &self.root {
+        let mut system = match &self.root {
             Some(root) => {
                 let sections = root.fields("the policy", &SECTIONS, &mut Diagnostics::default());
                 resolve(&sections, &self.file, workflow, sources, &mut self.errors)
             }
             None => System { workflow: workflow.unwrap_or_default(), ..System::default() },
         };
+        if self.root.as_ref().is_none_or(Node::is_empty) {
+            system.workflow.warnings.insert(0, review::empty(&self.file));
+        }
+        review::note_performers(&mut system.workflow, sources);
         self.errors.0.sort_by(|a, b| a.loc.cmp(&b.loc));
         self.errors.0.dedup();
         errors.0.extend(self.errors.0);
@@ -120,10 +125,13 @@ fn resolve(
         claims.extend(executed.filter_map(|item| initial::claim(item, &organisation, errors)));
     }
 
+    let mut warnings = Vec::from_iter(review::placeholders(&organisation, file));
+    warnings.extend(review::unguarded_user_tasks(&organisation, file));
     let policy = organisation.policy;
     let mut system = System { workflow: workflow.unwrap_or_default(), policy };
     system.workflow.variables = variables;
     system.workflow.notes.extend(notes);
+    system.workflow.warnings.extend(warnings);
     for (place, initial) in tokens {
         system.workflow.net.places[place].initial = initial;
     }

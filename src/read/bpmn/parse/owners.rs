@@ -6,10 +6,13 @@ use super::{Parser, any_attribute, extension, is_expression, name_of};
 use crate::model::Owner;
 use crate::read::bpmn::model::NodeId;
 use crate::read::naming::one_line;
+use crate::read::people::{tagged, with_arguments};
 use crate::read::xml::Element;
 
 /// The elements by which the standard assigns people.
 pub const ROLES: [&str; 4] = ["potentialOwner", "humanPerformer", "performer", "resourceRole"];
+const AUTOMATIC: [&str; 5] =
+    ["serviceTask", "scriptTask", "businessRuleTask", "sendTask", "receiveTask"];
 
 type Named = fn(String) -> Owner;
 
@@ -31,8 +34,18 @@ impl Parser<'_> {
 
     pub(super) fn owners(&self, task: NodeId, lanes: &BTreeMap<NodeId, String>) -> Vec<Owner> {
         let (document, element) = self.written[task];
+        let called =
+            element.attribute("calledElement").and_then(|id| self.declaration(document, id));
+        let kind = match (&*element.name, called.map(|called| &*called.name)) {
+            ("userTask", _) | (_, Some("globalUserTask")) => Some(Owner::Person),
+            (_, Some("globalTask" | "globalManualTask")) => None,
+            (name, _) if name == "callActivity" || AUTOMATIC.contains(&name) => {
+                return vec![Owner::Engine];
+            }
+            _ => None,
+        };
         let lane = self.ancestry(task).find_map(|node| lanes.get(&node));
-        let mut found = Vec::from_iter(lane.cloned().map(Owner::Role));
+        let mut found = Vec::from_iter(kind.into_iter().chain(lane.cloned().map(Owner::Lane)));
         let attributes: [(&str, Named); 3] = [
             ("candidateGroups", Owner::Role),
             ("assignee", Owner::User),
@@ -46,16 +59,16 @@ impl Parser<'_> {
         for role in element.children.iter().filter(|child| ROLES.contains(&&*child.name)) {
             let named: Named =
                 if role.name == "humanPerformer" { Owner::User } else { Owner::Role };
-            for part in role.descendants() {
-                match &*part.name {
-                    "formalExpression" | "expression" => {
-                        found.extend(listed(part.text.trim(), named))
-                    }
-                    "resourceRef" => {
-                        let resource = self.declaration(document, &part.text).map(name_of);
-                        found.extend(resource.filter(|name| !name.is_empty()).map(Owner::Role));
-                    }
-                    _ => {}
+            let resource = role.child("resourceRef").map(|reference| {
+                let name = self.declaration(document, &reference.text).map(name_of);
+                let name = name.filter(|name| !name.is_empty());
+                self.resource(document, &name.unwrap_or_else(|| one_line(&reference.text)), role)
+            });
+            found.extend(resource);
+            let parts = role.children.iter().filter(|part| part.name != "resourceParameterBinding");
+            for part in parts.flat_map(Element::descendants) {
+                if matches!(&*part.name, "formalExpression" | "expression") {
+                    found.extend(listed(part.text.trim(), named));
                 }
             }
         }
@@ -67,9 +80,31 @@ impl Parser<'_> {
         }
         owners
     }
+
+    /// A resource with other parameters is another group of people.
+    fn resource(&self, document: usize, name: &str, role: &Element) -> Owner {
+        let binding = |binding: &Element| {
+            let id = binding.attribute("parameterRef").unwrap_or_default();
+            let parameter = self.declaration(document, id).map(name_of).filter(|n| !n.is_empty());
+            let value: String = binding.descendants().map(|part| part.text.trim()).collect();
+            (parameter.unwrap_or_else(|| id.to_owned()), value)
+        };
+        let bound: Vec<_> = role.children_named("resourceParameterBinding").map(binding).collect();
+        let arguments = bound.iter().map(|(name, value)| (&**name, &**value));
+        let name = with_arguments(name, arguments.collect());
+        match bound.iter().any(|(_, value)| is_computed(value)) {
+            true => Owner::Computed(name),
+            false => Owner::Role(name),
+        }
+    }
 }
 
-/// The owners in a list with commas, where `user(…)` and `group(…)` override `named`.
+/// An engine's expression, a function call, or a variable of XPath.
+fn is_computed(text: &str) -> bool {
+    is_expression(text) || text.starts_with('$') || text.contains("('") || text.contains("(\"")
+}
+
+/// The owners in a list with commas, where one that says what it is overrides `named`.
 fn listed(text: &str, named: Named) -> Vec<Owner> {
     let mut depth = 0_i32;
     let separates = |character| {
@@ -80,18 +115,10 @@ fn listed(text: &str, named: Named) -> Vec<Owner> {
         }
         character == ',' && depth == 0 && !text.starts_with('=')
     };
-    let owner = |item: String| {
-        let inside = |prefix| Some(item.strip_prefix(prefix)?.strip_suffix(')')?.trim().to_owned());
-        match (inside("user("), inside("group(")) {
-            _ if is_expression(&item) => Owner::Computed(item),
-            (Some(user), _) => Owner::User(user),
-            (_, Some(group)) => Owner::Role(group),
-            // A function call, or a variable of XPath.
-            _ if item.starts_with('$') || item.contains("('") || item.contains("(\"") => {
-                Owner::Computed(item)
-            }
-            _ => named(item),
-        }
+    let owner = |item: String| match tagged(&item) {
+        Some(owner) if !is_expression(&item) => owner,
+        _ if is_computed(&item) || item.starts_with("user=") => Owner::Computed(item),
+        _ => named(item),
     };
     text.split(separates).map(one_line).filter(|item| !item.is_empty()).map(owner).collect()
 }

@@ -94,11 +94,13 @@ impl Importer<'_, '_> {
             let paths = fields.get(kind).map(|node| node.names("a file", |_| false, self.errors));
             for path in paths.unwrap_or_default() {
                 let encoding = options.encoding.as_ref().map(|name| &*name.text);
-                match sources.load_as(&folder.join(&*path.text), encoding) {
-                    Ok(file) if file.text.trim().is_empty() => self.errors.push(
-                        Diagnostic::at(&path.loc, format!("{} is empty", path.text))
-                            .help("export it again, or remove it from `import`"),
-                    ),
+                match sources.load_export(&folder.join(&*path.text), encoding) {
+                    Ok(file) if file.text.trim().is_empty() && !file.is_workbook() => {
+                        self.errors.push(
+                            Diagnostic::at(&path.loc, format!("{} is empty", path.text))
+                                .help("export it again, or remove it from `import`"),
+                        )
+                    }
                     Ok(file) if layouts.is_empty() => self.casbin(&file, &options),
                     Ok(file) => {
                         self.table(&file, layouts, &options).unwrap_or_else(|e| self.errors.push(e))

@@ -3,13 +3,10 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use super::{Definition, definitions};
 use crate::model::{Owner, Task};
-use crate::read::people::{Definition, definitions};
 use crate::read::xml;
 use crate::source::Sources;
-
-/// How many entries of a folder are looked at.
-const MAX_ENTRIES: usize = 2_000;
 
 struct Entry {
     definition: Definition,
@@ -41,12 +38,10 @@ impl Library {
     /// Adds the `.ht` and `.task` files in the workflows' folders and in those directly below.
     pub fn search_beside(&mut self, sources: &mut Sources, workflows: &[PathBuf]) {
         let folders: BTreeSet<&Path> = workflows.iter().filter_map(|path| path.parent()).collect();
-        let near = folders.into_iter().flat_map(contents);
-        let files: BTreeSet<PathBuf> =
-            near.flat_map(|path| contents(&path).chain([path])).collect();
+        let files: BTreeSet<PathBuf> = folders.into_iter().flat_map(|f| sources.near(f)).collect();
         for path in files {
             let is_definition = path.extension().is_some_and(|end| end == "ht" || end == "task");
-            if is_definition && path.is_file() && !self.add(sources, &path, false) {
+            if is_definition && !self.add(sources, &path, false) {
                 self.unreadable.push(path);
             }
         }
@@ -96,6 +91,12 @@ impl Library {
         Err(format!("several definitions fit ({}); give init the right one", places.join(", ")))
     }
 
+    /// The files of the definitions that [`Self::owners`] has found.
+    pub fn used_files(&self) -> impl Iterator<Item = &Path> {
+        let used = self.entries.iter().filter(|entry| entry.is_used);
+        used.map(|entry| entry.definition.loc.file.path.as_path())
+    }
+
     /// What was read, and what was of no use.
     pub fn remarks(&self) -> Vec<String> {
         let remark = |Entry {
@@ -142,11 +143,4 @@ fn fit(clue: &str, definition: &Definition) -> Option<Fit> {
     } else {
         (definition.operation.as_deref() == Some(last)).then_some(Fit::Operation)
     }
-}
-
-/// Nothing if `folder` is not one or cannot be read.
-fn contents(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
-    let folder = folder.to_owned();
-    let entries = std::fs::read_dir(Path::new(".").join(&folder)).into_iter().flatten().flatten();
-    entries.take(MAX_ENTRIES).map(move |entry| folder.join(entry.file_name()))
 }

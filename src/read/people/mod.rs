@@ -2,6 +2,9 @@
 //!
 //! Only what a file states outright is a role or a user. All else is [`Owner::Computed`].
 
+mod library;
+
+pub use self::library::Library;
 use super::xml::{Document, Element};
 use crate::model::Owner;
 use crate::source::Loc;
@@ -45,7 +48,7 @@ pub fn definitions(document: &Document) -> Option<Vec<Definition>> {
 }
 
 fn or_open(mut owners: Vec<Owner>) -> Vec<Owner> {
-    if owners.is_empty() {
+    if owners.iter().all(|owner| matches!(owner, Owner::Excluded(_))) {
         owners.push(Owner::Computed("whoever an administrator nominates".into()));
     }
     owners
@@ -58,13 +61,7 @@ pub fn potential_owners(task: &Element) -> Vec<Owner> {
         let elements = assignments.flat_map(move |a| a.children_named(kind));
         elements.flat_map(Element::descendants).filter(|e| e.name == "from").flat_map(source)
     };
-    let excluded = assigned("excludedOwners").map(|owner| {
-        let (Owner::Role(text)
-        | Owner::User(text)
-        | Owner::Computed(text)
-        | Owner::Definition(text)) = owner;
-        Owner::Computed(format!("not {text}"))
-    });
+    let excluded = assigned("excludedOwners").map(|owner| Owner::Excluded(owner.into()));
     assigned("potentialOwners").chain(excluded).collect()
 }
 
@@ -73,30 +70,57 @@ fn source(from: &Element) -> Vec<Owner> {
         return vec![logical_group(group, from)];
     }
     let Some(literal) = from.child("literal") else {
-        return vec![Owner::Computed(all_text(from))];
+        let text = all_text(from);
+        return vec![tagged(&text).unwrap_or(Owner::Computed(text))];
     };
     let named = literal.descendants().filter(|element| !element.text.trim().is_empty());
     let owner = |element: &Element| match element.name.as_str() {
         "user" => Owner::User(all_text(element)),
         "group" => Owner::Role(all_text(element)),
-        _ => Owner::Computed(all_text(element)),
+        _ => tagged(&all_text(element)).unwrap_or_else(|| Owner::Computed(all_text(element))),
     };
     named.map(owner).collect()
+}
+
+/// A name that says what it is: `user(ann)`, `user=ann`, `group(audit)` or `group=audit`.
+pub fn tagged(text: &str) -> Option<Owner> {
+    let called = || text.strip_suffix(')')?.split_once('(');
+    let (kind, name) = called().or_else(|| text.split_once('='))?;
+    let name = name.trim().trim_matches(['\'', '"']);
+    if name.is_empty() || name.contains(['$', '=', '(']) {
+        return None;
+    }
+    match &*kind.trim().to_lowercase() {
+        "user" => Some(Owner::User(name.into())),
+        "group" | "role" => Some(Owner::Role(name.into())),
+        _ => None,
+    }
+}
+
+/// The name of the role that a query of the directory gives with these arguments.
+pub fn with_arguments(group: &str, mut arguments: Vec<(&str, &str)>) -> String {
+    arguments.sort_unstable();
+    let written = arguments.iter().map(|(name, value)| match value.contains([',', '=', '"']) {
+        true => format!("{name}={value:?}"),
+        false => format!("{name}={value}"),
+    });
+    let written = written.collect::<Vec<_>>().join(", ");
+    if arguments.is_empty() { group.to_owned() } else { format!("{group} ({written})") }
 }
 
 /// A query of the directory, which is a role if its arguments are constants. WSO2 passes the name
 /// of the role as the argument `role`, without quotes.
 fn logical_group(group: &str, from: &Element) -> Owner {
-    let arguments: Vec<&Element> = from.children_named("argument").collect();
-    let constants: Option<Vec<&str>> =
-        arguments.iter().map(|argument| constant(argument)).collect();
+    let constants: Option<Vec<(&str, &str)>> = (from.children_named("argument"))
+        .map(|argument| Some((argument.attribute("name").unwrap_or_default(), constant(argument)?)))
+        .collect();
     match constants.as_deref() {
-        Some([]) if !group.trim().is_empty() => Owner::Role(group.to_owned()),
-        Some([role]) if arguments[0].attribute("name") == Some("role") => {
-            Owner::Role((*role).into())
+        Some([("role", role)]) => tagged(role).unwrap_or_else(|| Owner::Role((*role).into())),
+        Some([("user", user)]) => Owner::User((*user).into()),
+        Some(arguments) if !group.trim().is_empty() => {
+            Owner::Role(with_arguments(group, arguments.to_vec()))
         }
-        Some(values) => Owner::Role(format!("{group} ({})", values.join(", "))),
-        None => Owner::Computed(format!("{group}({})", all_text(from))),
+        _ => Owner::Computed(format!("{group}({})", all_text(from))),
     }
 }
 
@@ -107,7 +131,8 @@ fn constant(argument: &Element) -> Option<&str> {
     });
     let is_word = !text.starts_with(['/', '.']) && !text.contains(['(', '$', '[', ':']);
     let is_role = is_word && argument.attribute("name") == Some("role");
-    quoted.or(is_role.then_some(text)).filter(|text| !text.trim().is_empty())
+    let is_number = text.chars().all(|c| c.is_ascii_digit());
+    quoted.or((is_role || is_number).then_some(text)).filter(|text| !text.trim().is_empty())
 }
 
 /// The participants of an Oracle routing slip.

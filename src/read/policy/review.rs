@@ -1,0 +1,87 @@
+//! What a report says about a valid policy: where it is probably not what its author meant, and
+//! what it has to assume about the performers that the workflow states.
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+
+use super::names::listing;
+use super::organisation::Organisation;
+use crate::model::{Note, Owner, Task, User, Workflow};
+use crate::read::people::Library;
+use crate::source::{SourceFile, Sources};
+
+pub fn empty(policy: &SourceFile) -> Note {
+    let text = "the policy is empty, so no task is guarded and nothing is checked about people";
+    Note::at(&policy.loc(1, 1), text)
+}
+
+/// The users that `init` made up, known by the name that it gives them.
+pub fn placeholders(organisation: &Organisation, file: &SourceFile) -> Option<Note> {
+    let policy = &organisation.policy;
+    let lines: Vec<&str> = file.text.lines().collect();
+    let is_placeholder = |user: &&User| {
+        let Some(rest) = user.name.strip_prefix("some-") else { return false };
+        let is_named_after = |role: &str| role.trim_end_matches('_') == rest.trim_end_matches('_');
+        let line = lines.get(user.loc.line.saturating_sub(1));
+        user.loc.file == file.name
+            && (line.is_some_and(|line| line.contains("# placeholder"))
+                || user.roles.iter().any(|&role| is_named_after(&policy.roles[role].name)))
+    };
+    let found: Vec<&User> = policy.users.iter().filter(is_placeholder).collect();
+    let names = listing(found.iter().map(|user| &user.name));
+    let text = format!(
+        "a verdict may rest on placeholder users, who do not exist: {names}; \
+         remove them, and list or import the real people"
+    );
+    Some(Note::at(&found.first()?.loc, text))
+}
+
+pub fn unguarded_user_tasks(organisation: &Organisation, file: &SourceFile) -> Vec<Note> {
+    let tasks = organisation.tasks.all().iter().enumerate();
+    let open = tasks
+        .filter(|&(id, task)| task.owners.contains(&Owner::Person) && !organisation.is_guarded(id));
+    let warning = |(_, Task { name, loc, .. }): (_, &Task)| {
+        let text = format!(
+            "the user task `{name}` ({loc}) is unguarded, so it runs with no performer; \
+             list it under the `tasks` of a role"
+        );
+        Note::at(&file.loc(1, 1), text)
+    };
+    open.map(warning).collect()
+}
+
+/// Names what the workflow says about performers and a policy cannot be held against.
+pub fn note_performers(workflow: &mut Workflow, sources: &mut Sources) {
+    let is_elsewhere = |task: &&Task| task.owners.iter().any(|o| matches!(o, Owner::Definition(_)));
+    let elsewhere = workflow.tasks.iter().filter(is_elsewhere);
+    let files: Vec<PathBuf> = elsewhere.map(|task| task.loc.file.path.clone()).collect();
+    let mut library = Library::default();
+    // Only the definitions that a task refers to become inputs of the check.
+    library.search_beside(&mut sources.apart(), &files);
+    let mut seen = BTreeSet::new();
+    for task in workflow.tasks.iter().filter(|task| seen.insert(&task.loc)) {
+        let defined = library.owners(task);
+        let owners = task.owners.iter().chain(defined.iter().flatten());
+        let mut facts: Vec<String> = owners.filter_map(assumption).collect();
+        facts.extend(defined.is_err().then(|| "is defined in a file that was not read".into()));
+        for fact in facts {
+            let name = &task.name;
+            let text = format!(
+                "who performs `{name}` {fact}; the policy is assumed to allow the same people"
+            );
+            // A net that was exported under a policy has the note already.
+            if !workflow.notes.iter().any(|note| note.text.starts_with(&text)) {
+                workflow.notes.push(Note::at(&task.loc, text));
+            }
+        }
+    }
+    library.used_files().for_each(|path| drop(sources.load(path)));
+}
+
+fn assumption(owner: &Owner) -> Option<String> {
+    match owner {
+        Owner::Computed(how) => Some(format!("is settled at run time: {how}")),
+        Owner::Excluded(who) => Some(format!("is never {}", who.text())),
+        _ => None,
+    }
+}
