@@ -40,6 +40,11 @@ pub fn render(findings: &Findings<'_>) -> String {
     let unguarded = unguarded.map(|task| format!("Unguarded task: {task}"));
     let remarks = block(unguarded.chain(outcome.notes.iter().map(located)));
     lines.push(format!("    <system-out>{remarks}</system-out>"));
+    if !system.workflow.warnings.is_empty() {
+        let warning = |note| format!("Warning: {}", located(note));
+        let warnings = block(system.workflow.warnings.iter().map(warning));
+        lines.push(format!("    <system-err>{warnings}</system-err>"));
+    }
     lines.extend(["  </testsuite>".into(), "</testsuites>\n".into()]);
     lines.join("\n")
 }

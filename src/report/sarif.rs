@@ -19,6 +19,7 @@ const SCHEMA: &str =
 /// Rules that are no properties.
 const UNGUARDED: &str = "unguarded-task";
 const ASSUMPTION: &str = "assumption";
+const WARNING: &str = "doubtful-input";
 
 pub fn render(findings: &Findings<'_>) -> String {
     let Findings { system, access, outcome, method, .. } = findings;
@@ -35,6 +36,11 @@ pub fn render(findings: &Findings<'_>) -> String {
     log.rule(ASSUMPTION, "what was assumed or not understood", "note");
     for Note { text, loc } in &outcome.notes {
         log.results.push(log.result("note", std::slice::from_ref(text), loc.as_ref()));
+    }
+
+    log.rule(WARNING, "the input is what its author meant", "warning");
+    for Note { text, loc } in &system.workflow.warnings {
+        log.results.push(log.result("warning", std::slice::from_ref(text), loc.as_ref()));
     }
 
     let verdict = |report: &Report| (findings.name(report).to_owned(), json!(report.verdict));
@@ -74,7 +80,7 @@ impl Log<'_> {
             Property::Goal(index) => Some(&findings.system.policy.goals[index].loc),
             _ => None,
         };
-        let is_taken = [UNGUARDED, ASSUMPTION].contains(&name);
+        let is_taken = [UNGUARDED, ASSUMPTION, WARNING].contains(&name);
         let id = if is_taken { format!("goal/{name}") } else { name.into() };
         self.rule(&id, &findings.meaning(report.property), "error");
 

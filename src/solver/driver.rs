@@ -51,8 +51,15 @@ impl Kind {
     fn flags(self, logic: &str) -> &'static [&'static str] {
         match (self, logic) {
             (Self::Z3, _) => &["-in", "-smt2"],
-            // Without finite model finding, cvc5 says `unknown` to the `forall` axioms.
-            (Self::Cvc5, "ALL") => &["--lang=smt2", "--no-incremental", "--finite-model-find"],
+            // Without finite model finding, cvc5 says `unknown` to quantifiers. The axioms only
+            // define their relations, and take it seconds unless it expands them as macros.
+            (Self::Cvc5, "ALL") => &[
+                "--lang=smt2",
+                "--no-incremental",
+                "--finite-model-find",
+                "--macros-quant",
+                "--macros-quant-mode=all",
+            ],
             // These are Boolean puzzles, on which its SAT solver does best when left to decide.
             (Self::Cvc5, "QF_BV") => &["--lang=smt2", "--no-incremental", "--decision=internal"],
             (Self::Cvc5, _) => &["--lang=smt2", "--no-incremental"],

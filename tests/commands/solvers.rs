@@ -1,6 +1,5 @@
 //! Real solvers, and one fake for each way in which a solver can let us down.
 
-use std::os::unix::fs::symlink;
 use std::os::unix::process::ExitStatusExt;
 
 use rustix::process::Signal;
@@ -18,11 +17,19 @@ fn with_fault(fault: &str, args: &[&str]) -> [Ran; 2] {
     })
 }
 
-/// The order, where only these programs are on PATH.
+/// The order, where only these programs are on PATH. Each gets the whole PATH back, since it may be
+/// a wrapper script that needs a shell.
 fn with_only(programs: &[&str], args: &[&str]) -> Ran {
     let scratch = order();
     for program in programs {
-        symlink(which::which(program).unwrap(), scratch.path(program)).unwrap();
+        let quoted = |text: &str| shlex::try_quote(text).unwrap().into_owned();
+        let path = quoted(&std::env::var("PATH").unwrap());
+        let real = quoted(which::which(program).unwrap().to_str().unwrap());
+        let wrapper = format!("#!/bin/sh\nexport PATH={path}\nexec {real} \"$@\"\n");
+        // Another test's child could inherit a file that is open for writing, and so make it busy.
+        let mut install = assert_cmd::Command::new("sh");
+        install.args(["-c", "cat >\"$0\" && chmod +x \"$0\""]).arg(scratch.path(program));
+        install.write_stdin(wrapper).assert().success();
     }
     Ran::of(scratch.dutyproof().env("PATH", scratch.path("")).args(args))
 }

@@ -56,6 +56,7 @@ pub fn render(findings: &Findings<'_>, folder: &Path) -> Result<String, String> 
         "inputs": sources.files().iter().map(|file| &file.name.label).collect::<Vec<_>>(),
         "has_policy": findings.has_policy(),
         "results": results::of(findings, &drawing),
+        "warnings": results::notes(&workflow.warnings),
         "drawing": drawing,
         "people": people::tables(findings),
         "unguarded": findings.unguarded(),

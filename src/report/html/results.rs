@@ -18,8 +18,13 @@ pub fn of(findings: &Findings<'_>, drawing: &Drawing) -> Value {
     let tally = |verdict| reports.iter().filter(|report| report.verdict == verdict).count();
     let (violated, open) = (tally(Verdict::Violated), tally(Verdict::Inconclusive));
     let checks = count(reports.len(), "check");
+    let warnings = findings.system.workflow.warnings.len();
     let has_caveats = reports.iter().any(|report| !report.caveats.is_empty());
     let (verdict, summary) = match (violated, open) {
+        (0, 0) if warnings > 0 => (
+            Verdict::Inconclusive,
+            format!("No check failed, but see {}.", count(warnings, "warning")),
+        ),
         (0, 0) if has_caveats => (Verdict::Holds, "Every check passed, with reservations.".into()),
         (0, 0) => (Verdict::Holds, "Every check passed.".into()),
         (0, _) => (Verdict::Inconclusive, format!("{open} of {checks} could not be decided.")),
