@@ -4,20 +4,27 @@
 //! The stable interface is the command line, which [`run`] offers to other programs. Inside, data
 //! flows one way: readers, model, formulas, solver, search, evidence, reports.
 
+mod analysis;
+mod case;
 mod cli;
 mod compare;
+mod diagnose;
+mod encode;
 mod evidence;
-mod explore;
 mod export;
-mod formula;
 #[cfg(test)]
 mod fuzz;
+mod guess;
 mod init;
 mod model;
+mod proof;
+mod property;
+mod reach;
 mod read;
+mod reduce;
 mod report;
-mod search;
-mod solver;
+mod smt;
 mod source;
+mod words;
 
 pub use cli::run;

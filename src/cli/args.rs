@@ -11,7 +11,7 @@ use super::Error;
 use super::choice::{Choice, choose};
 use crate::model::System;
 use crate::read;
-use crate::solver::{Encoding, Failure, Kind, Limits, Pool, Solver};
+use crate::smt::{Encoding, Failure, Kind, Limits, Pool, Solver};
 use crate::source::Sources;
 
 #[derive(clap::Args)]

@@ -11,9 +11,10 @@ use super::terminal::progress;
 use super::{Error, Exit, print, warn};
 use crate::evidence::{Origin, Recorder, Settings, When};
 use crate::model::Access;
+use crate::property::{self, Outcome, Verdict};
+use crate::reach::{Options, Strategy};
 use crate::report::{self, Findings};
-use crate::search::{self, Options, Outcome, Strategy, Verdict};
-use crate::solver::{Encoding, Oracle, Pool};
+use crate::smt::{Encoding, Oracle, Pool};
 use crate::source::printable;
 
 #[derive(clap::Args)]
@@ -111,13 +112,13 @@ pub fn run(args: &Args) -> Result<Exit, Error> {
     args.settings(Encoding::Ground).properties(&system.policy).map_err(Error::Usage)?;
     let Choice { solver, encoding, why } = args.solving.choose(&system)?;
     let settings = args.settings(encoding);
-    let options = settings.options(&system.policy).map_err(Error::Usage)?;
+    let request = settings.request(&system.policy).map_err(Error::Usage)?;
     let limits = args.solving.effort.limits();
     let unwritable = |error| Error::unwritable(args.out.as_deref().unwrap_or(Path::new("")), error);
     let mut recorder = args.out.as_deref().map(Recorder::begin).transpose().map_err(unwritable)?;
 
     let mut pool = Pool::new(solver, limits, progress());
-    let search = |oracle: &mut dyn Oracle| search::check(&system, &options, oracle);
+    let search = |oracle: &mut dyn Oracle| property::check(&system, &request, oracle);
     let outcome = match &mut recorder {
         Some(recorder) => recorder.record(&mut pool, search).map_err(unwritable)?,
         None => search(&mut pool),

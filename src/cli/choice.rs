@@ -2,8 +2,8 @@
 
 use super::Error;
 use crate::model::System;
-use crate::search::suits_quantifiers;
-use crate::solver::{Encoding, Kind, Solver};
+use crate::reach::suits_quantifiers;
+use crate::smt::{Encoding, Kind, Solver};
 
 /// With more transitions, a check may need many obligations, and each would repeat the axioms.
 const LARGE_NET: usize = 100;

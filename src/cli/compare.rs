@@ -10,7 +10,7 @@ use super::terminal::progress;
 use super::{Error, Exit, print, replay, warn};
 use crate::compare::{self, Comparison};
 use crate::evidence::{Fault, Folder, Manifest, Staging};
-use crate::solver::{Kind, Pool, Solver};
+use crate::smt::{Kind, Pool, Solver};
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -8,11 +8,12 @@ use clap::ValueEnum;
 use super::args::{Inputs, Solving};
 use super::terminal::progress;
 use super::{Error, Exit, print, warn};
-use crate::explore::text::Screen;
-use crate::explore::{self, Entry, Explorer, Position, View};
-use crate::model::{Access, TaskId};
-use crate::search::Options;
-use crate::solver::Pool;
+use crate::analysis::Problem;
+use crate::case::text::Screen;
+use crate::case::{self, Entry, Explorer, Position, View};
+use crate::model::{Access, Interpreter, TaskId};
+use crate::reach::Options;
+use crate::smt::Pool;
 use crate::source::printable;
 
 /// The text shows an obligation of at most this many lines.
@@ -70,13 +71,14 @@ pub fn run(args: &Args) -> Result<Exit, Error> {
     system.policy.goals.clear();
     let choice = args.solving.choose(&system)?;
     let access = Access::new(&system.policy, system.workflow.tasks.len());
+    let problem = Problem::new(Interpreter { system: &system, access: &access });
     let max_nodes = args.max_nodes.get();
-    let options = Options { max_nodes, ..Options::new(Vec::new(), choice.encoding) };
+    let options = Options { max_nodes, ..Options::new(choice.encoding) };
     let is_attended = io::stdin().is_terminal() && io::stdout().is_terminal();
     let trace = match args.trace.as_deref() {
         None if is_attended && args.format == Format::Text => {
             let mut pool = args.solving.pool(&choice);
-            let explorer = Explorer::new(&system, &access, options, &mut pool);
+            let explorer = Explorer::new(&problem, options, &mut pool);
             let only = args.only(&explorer)?;
             return converse(explorer, only);
         }
@@ -84,7 +86,7 @@ pub fn run(args: &Args) -> Result<Exit, Error> {
         given => given.unwrap_or_default().to_owned(),
     };
     let mut pool = Pool::new(choice.solver, args.solving.effort.limits(), progress());
-    let answer = args.answer(Explorer::new(&system, &access, options, &mut pool), &trace);
+    let answer = args.answer(Explorer::new(&problem, options, &mut pool), &trace);
     drop(pool);
     match answer? {
         Ok((output, exit)) => print(&output).map(|()| exit),
@@ -111,9 +113,9 @@ impl Args {
         let entries = explorer.vocabulary().read(trace);
         let position = match entries.and_then(|entries| follow(&mut explorer, start, &entries)) {
             Ok(position) => position,
-            Err(explore::Error::Undecided(why)) => return Ok(Err(why)),
-            Err(explore::Error::Refused(why)) => return Err(Error::Usage(why)),
-            Err(explore::Error::Solver(failure)) => return Err(failure.into()),
+            Err(case::Error::Undecided(why)) => return Ok(Err(why)),
+            Err(case::Error::Refused(why)) => return Err(Error::Usage(why)),
+            Err(case::Error::Solver(failure)) => return Err(failure.into()),
         };
         if self.format == Format::Smt2 {
             return Ok(Ok((explorer.obligation(&position)?.text, Exit::Success)));
@@ -128,7 +130,7 @@ fn follow(
     explorer: &mut Explorer,
     from: Position,
     entries: &[Entry],
-) -> Result<Position, explore::Error> {
+) -> Result<Position, case::Error> {
     entries.iter().try_fold(from, |position, entry| explorer.advance(&position, entry))
 }
 
@@ -185,7 +187,7 @@ fn converse(mut explorer: Explorer, only: Option<TaskId>) -> Result<Exit, Error>
                         earlier.push(std::mem::replace(&mut position, next));
                         continue 'node;
                     }
-                    Err(explore::Error::Solver(failure)) => return Err(failure.into()),
+                    Err(case::Error::Solver(failure)) => return Err(failure.into()),
                     Err(error) => warn(&format!("error: {error}")),
                 },
             }
@@ -197,9 +199,9 @@ fn entries_of(
     steps: &str,
     moves: &[Entry],
     explorer: &Explorer,
-) -> Result<Vec<Entry>, explore::Error> {
+) -> Result<Vec<Entry>, case::Error> {
     let Ok(number) = steps.parse::<usize>() else { return explorer.vocabulary().read(steps) };
     let chosen = number.checked_sub(1).and_then(|index| moves.get(index));
-    let missing = || explore::Error::Refused(format!("no move has the number {number}"));
+    let missing = || case::Error::Refused(format!("no move has the number {number}"));
     chosen.map(|entry| vec![entry.clone()]).ok_or_else(missing)
 }

@@ -19,7 +19,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use self::terminal::{print, warn};
-use crate::solver::{self, Failure};
+use crate::smt::{self, Failure};
 
 /// Readers and the search recurse as deep as a workflow nests. Untouched pages cost nothing.
 pub const STACK_BYTES: usize = 512 << 20;
@@ -137,7 +137,7 @@ pub fn run(args: impl IntoIterator<Item = OsString>) -> ExitCode {
             if message.use_stderr() { Exit::BadInput } else { Exit::Success }
         }
     };
-    solver::dismiss_guard();
+    smt::dismiss_guard();
     ExitCode::from(exit as u8)
 }
 

@@ -11,7 +11,7 @@ use super::terminal::progress;
 use super::{Error, Exit, print};
 use crate::evidence::{self, Audit, Folder, Manifest};
 use crate::report::{self, count, table};
-use crate::solver::{Kind, Pool, Solver};
+use crate::smt::{Kind, Pool, Solver};
 use crate::source::printable;
 
 const MAX_SHOWN: usize = 50;

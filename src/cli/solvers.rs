@@ -5,7 +5,7 @@ use serde_json::json;
 
 use super::{Error, Exit, print};
 use crate::report::{self, table};
-use crate::solver::{Encoding, Kind, Solver};
+use crate::smt::{Encoding, Kind, Solver};
 
 #[derive(clap::Args)]
 pub struct Args {

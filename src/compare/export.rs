@@ -4,8 +4,8 @@ use std::error::Error;
 
 use super::{Comparison, Row, is_disputed};
 use crate::evidence::{self, Folder, Manifest, Staging};
-use crate::search::Status;
-use crate::solver::PRODUCE_MODELS;
+use crate::reach::Status;
+use crate::smt::PRODUCE_MODELS;
 
 /// Writes each obligation, and each ground twin, into a folder named after its encoding. A status is
 /// stated only if a solver has just given it and none has said otherwise.

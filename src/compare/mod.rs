@@ -11,8 +11,8 @@ pub use self::export::export;
 pub use self::plot::{SVG_START, svg};
 pub use self::tables::{csv, json, text};
 use crate::evidence::{self, Entry, Fault, Folder, Manifest};
-use crate::search::Status;
-use crate::solver::{Encoding, Failure, Obligation, Pool, Reply};
+use crate::reach::Status;
+use crate::smt::{Encoding, Failure, Obligation, Pool, Reply};
 
 /// How many scripts are in memory at once.
 const CHUNK: usize = 64;

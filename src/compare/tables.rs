@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::{Attempt, Comparison, Entrant, Row, is_disputed, plot};
 use crate::report::{self, count, table};
-use crate::solver::Encoding;
+use crate::smt::Encoding;
 use crate::source::printable;
 
 /// The words that an attempt can end in.

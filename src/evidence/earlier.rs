@@ -12,8 +12,10 @@ use super::pages::{REPORT, TREE, claims};
 use super::rerun::Stop;
 use super::sums::sha256;
 use super::{Audit, Entry, Fault, Folder, Manifest};
-use crate::search::{self, Status, Verdict};
-use crate::solver::{Encoding, Failure, Pool};
+use crate::diagnose::Effort;
+use crate::property::{self, Verdict};
+use crate::reach::Status;
+use crate::smt::{Encoding, Failure, Pool};
 
 /// How many archived scripts are in memory at once.
 const CHUNK: usize = 64;
@@ -107,10 +109,10 @@ fn prove_afresh(
     pool: &mut Pool,
 ) -> Result<(), Stop> {
     let (_, system) = manifest.inputs.load(folder)?;
-    let options = manifest.settings.options(&system.policy);
-    let mut options = options.map_err(|problem| Fault::new(MANIFEST, problem))?;
-    options.diagnose = false;
-    audit.properties = claims(&system, &search::check(&system, &options, pool)?);
+    let request = manifest.settings.request(&system.policy);
+    let mut request = request.map_err(|problem| Fault::new(MANIFEST, problem))?;
+    request.diagnosis = Effort::None;
+    audit.properties = claims(&system, &property::check(&system, &request, pool)?);
     let names = |claims: &[Claim]| claims.iter().map(|it| it.name.clone()).collect::<Vec<_>>();
     if names(&audit.properties) != names(&manifest.properties) {
         return Err(Fault::new(MANIFEST, "its properties are not those that were asked for").into());
@@ -142,7 +144,7 @@ mod tests {
     use super::super::replay::replay_as;
     use super::super::sums::{SUMS, Sums};
     use super::*;
-    use crate::solver::{Kind, Limits, Solver};
+    use crate::smt::{Kind, Limits, Solver};
 
     /// What the next edition makes of the first kept folder, once `edit` has changed its files and
     /// every hash has been brought up to date.

@@ -8,9 +8,10 @@ use serde::{Deserialize, Serialize};
 use super::inputs::Inputs;
 use super::sums::sha256;
 use super::{Fault, Folder, Settings};
+use crate::property::Verdict;
+use crate::reach::Status;
 use crate::report::Method;
-use crate::search::{Status, Verdict};
-use crate::solver::{Answer, Encoding, Obligation, Pool, screen};
+use crate::smt::{Answer, Encoding, Obligation, Pool, screen};
 
 pub const MANIFEST: &str = "manifest.json";
 

@@ -8,8 +8,8 @@ use serde_json::json;
 use super::Manifest;
 use super::manifest::{Claim, MANIFEST};
 use crate::model::System;
+use crate::property::{Outcome, Report};
 use crate::report::{self, Findings};
-use crate::search::{Outcome, Report};
 
 pub const TREE: &str = "tree.json";
 pub const REPORT: &str = "report.json";

@@ -9,7 +9,7 @@ use super::pages::{claims, pages};
 use super::sums::{SUMS, Sums, sha256};
 use super::{Entry, Manifest, Origin, Settings, Staging};
 use crate::report::Findings;
-use crate::solver::{Answer, Failure, Obligation, Oracle, Pool};
+use crate::smt::{Answer, Failure, Obligation, Oracle, Pool};
 
 pub struct Recorder {
     staging: Staging,

@@ -14,9 +14,9 @@ use super::rerun::{Stop, first_difference, rerun};
 use super::sums::{SUMS, Sums, sha256};
 use super::{Entry, Fault, Folder, Manifest, earlier};
 use crate::model::Access;
+use crate::reach::Status;
 use crate::report::Findings;
-use crate::search::Status;
-use crate::solver::{Answer, Encoding, Failure, Obligation, Pool};
+use crate::smt::{Answer, Encoding, Failure, Obligation, Pool};
 
 /// Signatures of the digest, and what a file browser leaves behind.
 const HARMLESS: [&str; 4] = ["SHA256SUMS.asc", "SHA256SUMS.sig", "SHA256SUMS.minisig", ".DS_Store"];

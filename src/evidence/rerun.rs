@@ -8,8 +8,8 @@ use std::collections::BTreeMap;
 use super::manifest::{MANIFEST, answer_file, obligation_file};
 use super::{Fault, Folder, Manifest};
 use crate::model::System;
-use crate::search::{self, Outcome};
-use crate::solver::{Answer, Failure, Obligation, Oracle, read_transcript};
+use crate::property::{self, Outcome};
+use crate::smt::{Answer, Failure, Obligation, Oracle, read_transcript};
 
 /// Why a folder was not gone through to the end.
 pub enum Stop {
@@ -38,11 +38,11 @@ pub fn rerun(
     with_twins: bool,
     witness: impl FnMut(&[Obligation], &[Answer]) -> Result<(), Stop>,
 ) -> Result<Outcome, Stop> {
-    let options = manifest.settings.options(&system.policy);
-    let mut options = options.map_err(|problem| Fault::new(MANIFEST, problem))?;
-    options.twins = with_twins;
+    let request = manifest.settings.request(&system.policy);
+    let mut request = request.map_err(|problem| Fault::new(MANIFEST, problem))?;
+    request.twins = with_twins;
     let mut archive = Archive { folder, witness, stop: None };
-    match (search::check(system, &options, &mut archive), archive.stop) {
+    match (property::check(system, &request, &mut archive), archive.stop) {
         (_, Some(stop)) => Err(stop),
         (Ok(outcome), None) => Ok(outcome),
         (Err(Failure { file, message }), None) => {

@@ -1,12 +1,14 @@
 //! Everything besides the inputs and the solver's answers on which the result of a check depends.
 //!
-//! This is the stored form. It names things as the command line does, and outlasts [`Options`].
+//! This is the stored form. It names things as the command line does, and outlasts [`Request`].
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::Policy;
-use crate::search::{Options, Property, Reduce, Strategy};
-use crate::solver::Encoding;
+use crate::diagnose::Effort;
+use crate::model::{Policy, Property};
+use crate::property::Request;
+use crate::reach::{Options, Reduce, Strategy};
+use crate::smt::Encoding;
 use crate::source::suggest;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -31,19 +33,24 @@ pub enum When {
 }
 
 impl Settings {
-    pub fn options(&self, policy: &Policy) -> Result<Options, String> {
-        let mut options = Options::new(self.properties(policy)?, self.encoding);
-        options.strategy = self.search;
-        options.reduce = match self.reduce {
-            When::Auto => Reduce::Auto,
-            When::Always => Reduce::Always,
-            When::Never => Reduce::Never,
+    pub fn request(&self, policy: &Policy) -> Result<Request, String> {
+        let options = Options {
+            strategy: self.search,
+            reduce: match self.reduce {
+                When::Auto => Reduce::Auto,
+                When::Always => Reduce::Always,
+                When::Never => Reduce::Never,
+            },
+            look_ahead: self.look_ahead,
+            max_nodes: self.max_nodes,
+            ..Options::new(self.encoding)
         };
-        options.look_ahead = self.look_ahead;
-        options.max_nodes = self.max_nodes;
-        options.diagnose = self.diagnose != When::Never;
-        options.diagnose_hard = self.diagnose == When::Always;
-        Ok(options)
+        let diagnosis = match self.diagnose {
+            When::Auto => Effort::Moderate,
+            When::Always => Effort::Any,
+            When::Never => Effort::None,
+        };
+        Ok(Request { properties: self.properties(policy)?, options, diagnosis, twins: false })
     }
 
     /// In the order of [`Property::all`], however they were named.

@@ -11,7 +11,7 @@ use tempfile::TempDir;
 
 use super::sums::Sums;
 use super::{Folder, Manifest};
-use crate::solver::remove_if_interrupted;
+use crate::smt::remove_if_interrupted;
 
 pub struct Staging {
     target: PathBuf,

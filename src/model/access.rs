@@ -21,6 +21,16 @@ impl Actor {
         self.delegate.unwrap_or(self.user)
     }
 
+    /// Such as `u3 as FinAdmin for u2`.
+    pub fn describe(self, policy: &Policy) -> String {
+        let (performer, role) =
+            (&policy.users[self.performer()].name, &policy.roles[self.role].name);
+        match self.delegate {
+            Some(_) => format!("{performer} as {role} for {}", policy.users[self.user].name),
+            None => format!("{performer} as {role}"),
+        }
+    }
+
     /// Everyone who takes part.
     pub fn people(self) -> impl Iterator<Item = UserId> {
         std::iter::once(self.user).chain(self.delegate)

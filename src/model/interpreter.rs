@@ -5,7 +5,7 @@
 use std::collections::BTreeSet;
 
 use super::{
-    Access, Actor, Domain, Effect, Expr, Level, Number, Relation, Rule, System, TaskId,
+    Access, Actor, Domain, Effect, Expr, Level, Net, Number, Relation, Rule, System, TaskId,
     TransitionId, Value, VarId,
 };
 
@@ -43,7 +43,38 @@ pub struct Interpreter<'a> {
     pub access: &'a Access,
 }
 
-impl Interpreter<'_> {
+impl Run {
+    /// The tasks that its steps perform in `net`, each with its actor.
+    pub fn executions<'a>(&'a self, net: &'a Net) -> impl Iterator<Item = (TaskId, Option<Actor>)> {
+        self.steps.iter().filter_map(|it| Some((net.transitions[it.transition].task?, it.actor)))
+    }
+}
+
+impl State {
+    /// Takes note that `task` was performed.
+    pub fn record(&mut self, task: TaskId, actor: Option<Actor>) {
+        self.done[task] = true;
+        self.history[task].extend(actor);
+    }
+}
+
+impl<'a> Interpreter<'a> {
+    /// The rules that name `task`.
+    pub fn rules(self, task: TaskId) -> impl Iterator<Item = &'a Rule> {
+        let constraints = &self.system.policy.constraints;
+        self.access.constraints(task).iter().map(|&index| &constraints[index].rule)
+    }
+
+    /// The tasks that share a rule with `task`, with repeats.
+    pub fn neighbours(self, task: TaskId) -> impl Iterator<Item = TaskId> {
+        self.rules(task).flat_map(Rule::tasks).filter(move |&other| other != task)
+    }
+
+    /// Whether a rule looks at the role in which `task` is performed.
+    pub fn role_matters(self, task: TaskId) -> bool {
+        self.rules(task).any(|rule| matches!(rule, Rule::Pair { level: Level::Role, .. }))
+    }
+
     /// The state with this marking and these values in which the run has not begun.
     pub fn start(&self, marking: Vec<u64>, chosen: &[(VarId, Value)]) -> State {
         let workflow = &self.system.workflow;
@@ -61,8 +92,7 @@ impl Interpreter<'_> {
         let history = vec![BTreeSet::new(); tasks];
         let mut state = State { marking, values, done: vec![false; tasks], history };
         for &(task, actor) in &self.system.policy.executed {
-            state.done[task] = true;
-            state.history[task].extend(actor);
+            state.record(task, actor);
         }
         state
     }
@@ -127,8 +157,7 @@ impl Interpreter<'_> {
         }
         transition.move_tokens(&mut state.marking);
         if let Some(task) = transition.task {
-            state.done[task] = true;
-            state.history[task].extend(step.actor);
+            state.record(task, step.actor);
         }
         Ok(values)
     }

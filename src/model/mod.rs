@@ -3,22 +3,41 @@
 //! Ids are indices into the vectors of [`Workflow`] and [`Policy`].
 
 mod access;
+mod cast;
 mod diagram;
 mod expr;
+mod ids;
 mod interpreter;
+mod lemma;
 mod net;
 mod policy;
+mod property;
+mod range;
+pub mod rounds;
+mod simplify;
+mod store;
+mod target;
+mod uses;
 mod workflow;
 
 pub use access::{Access, Actor};
+pub use cast::{Cast, Part};
 pub use diagram::{Diagram, Edge, Shape, ShapeKind};
 pub use expr::{Comparison, Domain, Expr, Number, Sort, Value, VarId, Variable};
+pub use ids::{ids, numbered};
 pub use interpreter::{Interpreter, Run, State, Step};
-pub use net::{Effect, Initial, Net, Place, PlaceId, PlaceKind, Transition, TransitionId};
+pub use lemma::{Dormant, Funnel, Funnels, Lemma, WrittenOnce};
+pub use net::{Effect, Initial, Net, Place, PlaceId, PlaceKind, Transition, TransitionId, marked};
 pub use policy::{
     Constraint, Delegation, Goal, GoalKind, Grant, Level, Permission, PermissionId, Policy,
     Relation, Role, RoleId, Rule, User, UserId,
 };
+pub use property::Property;
+pub use range::{Limit, Range};
+pub use simplify::{coefficients, is_exhaustive, simplify};
+pub use store::Store;
+pub use target::{Focus, Target};
+pub use uses::Uses;
 pub use workflow::{AddedRuns, Bound, Instance, Note, Owner, Task, TaskId, Workflow};
 
 /// A workflow under a policy: the whole subject of a check.
@@ -26,4 +45,24 @@ pub use workflow::{AddedRuns, Bound, Instance, Note, Owner, Task, TaskId, Workfl
 pub struct System {
     pub workflow: Workflow,
     pub policy: Policy,
+}
+
+impl System {
+    /// The same system, in which every run starts from `state`.
+    pub fn resumed(&self, state: &State) -> Self {
+        let mut system = self.clone();
+        for (place, &tokens) in system.workflow.net.places.iter_mut().zip(&state.marking) {
+            place.initial = Initial::Exactly(tokens);
+        }
+        for (variable, value) in system.workflow.variables.iter_mut().zip(&state.values) {
+            variable.initial = Some(value.clone());
+        }
+        system.policy.executed.clear();
+        for task in self.workflow.task_ids() {
+            let actors = state.history[task].iter().copied().map(Some);
+            let by_nobody = (state.done[task] && state.history[task].is_empty()).then_some(None);
+            system.policy.executed.extend(actors.chain(by_nobody).map(|actor| (task, actor)));
+        }
+        system
+    }
 }

@@ -130,8 +130,28 @@ impl Transition {
 }
 
 impl Net {
+    pub fn place_ids(&self) -> impl DoubleEndedIterator<Item = PlaceId> + Clone + use<> {
+        super::ids(self.places.len())
+    }
+
+    pub fn transition_ids(&self) -> impl DoubleEndedIterator<Item = TransitionId> + Clone + use<> {
+        super::ids(self.transitions.len())
+    }
+
+    /// The transitions, each with its id.
+    pub fn steps(&self) -> impl Iterator<Item = (TransitionId, &Transition)> + Clone {
+        super::numbered(&self.transitions)
+    }
+
     pub fn places_of(&self, kind: PlaceKind) -> impl Iterator<Item = PlaceId> {
         (0..self.places.len()).filter(move |&place| self.places[place].kind == kind)
+    }
+
+    /// The marking in which just these places hold tokens.
+    pub fn marking(&self, marked: &[(PlaceId, u64)]) -> Vec<u64> {
+        let mut marking = vec![0; self.places.len()];
+        marked.iter().for_each(|&(place, tokens)| marking[place] = tokens);
+        marking
     }
 
     /// The smallest marking that the initial conditions allow.
@@ -181,4 +201,9 @@ impl Net {
         };
         (0..self.places.len()).filter(is_garbage).collect()
     }
+}
+
+/// The places of `marking` that hold tokens, in order.
+pub fn marked(marking: &[u64]) -> Vec<(PlaceId, u64)> {
+    super::numbered(marking).filter(|entry| *entry.1 > 0).map(|(id, &n)| (id, n)).collect()
 }

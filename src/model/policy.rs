@@ -142,12 +142,14 @@ impl Rule {
         }
     }
 
-    /// The sets of users whose members it treats alike, and other users differently.
-    pub fn user_sets(&self) -> &[BTreeSet<UserId>] {
+    /// For each set of users that it treats alike, whether `user` is a member.
+    pub fn memberships(&self, user: UserId) -> Vec<bool> {
         match self {
-            Self::Pair { level: Level::User, domain, .. } => domain.as_slice(),
-            Self::OneTeam { teams, .. } => teams,
-            Self::Pair { .. } | Self::AtMost { .. } => &[],
+            Self::Pair { level: Level::User, domain: Some(set), .. } => {
+                vec![set.contains(&user.into())]
+            }
+            Self::OneTeam { teams, .. } => teams.iter().map(|team| team.contains(&user)).collect(),
+            Self::Pair { .. } | Self::AtMost { .. } => Vec::new(),
         }
     }
 

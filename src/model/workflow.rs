@@ -1,6 +1,6 @@
 //! A workflow: its net, the tasks that a policy can name, and what its reader had to assume.
 
-use super::{Diagram, Net, TransitionId, Variable};
+use super::{Diagram, Net, TransitionId, VarId, Variable};
 use crate::source::Loc;
 
 pub type TaskId = usize;
@@ -18,6 +18,16 @@ pub struct Workflow {
     pub bounds: Vec<Bound>,
     pub added_runs: Vec<AddedRuns>,
     pub diagram: Option<Diagram>,
+}
+
+impl Workflow {
+    pub fn task_ids(&self) -> impl Iterator<Item = TaskId> + Clone + use<> {
+        super::ids(self.tasks.len())
+    }
+
+    pub fn variable_ids(&self) -> impl Iterator<Item = VarId> + Clone + use<> {
+        super::ids(self.variables.len())
+    }
 }
 
 #[derive(Clone, Debug, Default)]

@@ -5,7 +5,7 @@ use serde_json::{Map, Value, json};
 use super::Findings;
 use super::trace::{Values, chosen_tokens};
 use crate::model::{Grant, Note, Run};
-use crate::search::Report;
+use crate::property::Report;
 
 const FORMAT: u32 = 1;
 

@@ -4,7 +4,7 @@
 
 use super::Findings;
 use super::story::located;
-use crate::search::{Report, Verdict};
+use crate::property::{Report, Verdict};
 use crate::source::printable;
 
 pub fn render(findings: &Findings<'_>) -> String {

@@ -14,11 +14,12 @@ use serde::{Deserialize, Serialize};
 pub use self::layout::table;
 pub use self::story::located;
 pub use self::trace::{TraceStep, Values};
-use crate::model::{Access, GoalKind, Grant, Run, System};
-pub use crate::search::count;
-use crate::search::{Outcome, Property, Report, Strategy, Verdict};
-use crate::solver::Encoding;
+use crate::model::{Access, GoalKind, Grant, Property, Run, System};
+use crate::property::{Outcome, Report, Verdict};
+use crate::reach::Strategy;
+use crate::smt::Encoding;
 use crate::source::Sources;
+pub use crate::words::count;
 
 #[derive(Clone, Copy)]
 pub struct Findings<'a> {

@@ -9,8 +9,8 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use super::Findings;
-use crate::model::{Note, Run};
-use crate::search::{Property, Report, Verdict};
+use crate::model::{Note, Property, Run};
+use crate::property::{Report, Verdict};
 use crate::source::{Loc, printable};
 
 const SCHEMA: &str =

@@ -3,7 +3,7 @@
 use super::Findings;
 use super::trace::{Values, chosen_tokens};
 use crate::model::{Note, Run};
-use crate::search::Report;
+use crate::property::Report;
 
 /// The text of `note`, with its file and line unless it gives them itself.
 pub fn located(note: &Note) -> String {

@@ -6,8 +6,9 @@ use console::Style;
 
 use super::story::located;
 use super::{Findings, count, table};
-use crate::model::Run;
-use crate::search::{Property, Report, Strategy, Verdict};
+use crate::model::{Property, Run};
+use crate::property::{Report, Verdict};
+use crate::reach::Strategy;
 use crate::source::printable;
 
 /// Longer lists of names are cut, with a count of the rest.

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use crate::model::{Constraint, Level, Relation, RoleId, Rule, System, TaskId, UserId};
 use crate::report::{Findings, count};
-use crate::search::list;
+use crate::words::list;
 
 pub fn tables(findings: &Findings<'_>) -> Value {
     let system = findings.system;
@@ -29,7 +29,7 @@ pub fn tables(findings: &Findings<'_>) -> Value {
         json!({"text": text, "at": lent.loc.to_string()})
     });
     let earlier = policy.executed.iter().map(|&(task, actor)| match actor {
-        Some(actor) => format!("{} by {}", tasks(&[task]), crate::formula::describe(actor, policy)),
+        Some(actor) => format!("{} by {}", tasks(&[task]), actor.describe(policy)),
         None => tasks(&[task]),
     });
     json!({

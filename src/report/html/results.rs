@@ -4,9 +4,9 @@ use serde_json::{Value, json};
 
 use super::drawing::Drawing;
 use super::route::Route;
-use crate::model::{GoalKind, Note, Run};
+use crate::model::{GoalKind, Note, Property, Run};
+use crate::property::{Report, Verdict};
 use crate::report::{Findings, count};
-use crate::search::{Property, Report, Verdict};
 use crate::source::Loc;
 
 /// Figures after the first are drawn only while the page has fewer shapes than this.

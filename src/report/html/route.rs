@@ -5,9 +5,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::model::{Net, PlaceId, PlaceKind, Run, TaskId, TransitionId};
+use crate::model::{Net, PlaceId, PlaceKind, Property, Run, TaskId, TransitionId};
+use crate::property::Report;
 use crate::report::Findings;
-use crate::search::{Property, Report};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Part {

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
-use crate::search::Node;
+use crate::reach::Node;
 
 /// The page carries obligations up to these sizes, each and in all. It links to the rest.
 const LARGEST_SCRIPT: u64 = 256 << 10;

@@ -1,0 +1,22 @@
+//! Facts about a system that take no solver: cycles, traps, ranges, classes of users.
+//!
+//! Nothing here changes a system. A fact that a proof rests on comes with what is needed to check it.
+
+mod classes;
+mod dormant;
+mod funnels;
+mod liveness;
+mod problem;
+mod ranges;
+mod structure;
+pub mod stubborn;
+pub mod trap;
+mod usage;
+
+pub use classes::{Class, quoted_users, user_classes};
+pub use dormant::dormant;
+pub use liveness::Liveness;
+pub use problem::Problem;
+pub use ranges::Ranges;
+pub use structure::{Direction, Structure};
+pub use usage::Usage;

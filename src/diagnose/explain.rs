@@ -1,0 +1,177 @@
+//! Says in the user's terms why a run ends as it does.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::analysis::Problem;
+use crate::model::{
+    Actor, Level, Note, PlaceId, PlaceKind, Relation, Rule, State, TaskId, TransitionId,
+};
+use crate::words::{count, list};
+
+/// An explanation gives at most this many reasons.
+pub const MAX_REASONS: usize = 8;
+
+pub fn stuck(problem: &Problem, state: &State) -> Vec<Note> {
+    let (interpreter, net) = (problem.interpreter(), &problem.system.workflow.net);
+    let (mut blocked, mut notes) = (BTreeSet::new(), Vec::new());
+    for (id, transition) in net.steps().filter(|(_, t)| t.has_tokens(&state.marking)) {
+        match interpreter.guarded_task(id).filter(|_| interpreter.is_ready(state, id)) {
+            Some(task) => blocked.extend([task]),
+            None => {
+                let text =
+                    format!("Stuck before {}, because its condition is false.", transition.name);
+                notes.push(Note { text, loc: transition.loc.clone() });
+            }
+        }
+    }
+    let reason = |task| {
+        let Note { text, loc } = refusal(problem, state, task);
+        Note { text: format!("Stuck before {}, because {text}.", problem.task_name(task)), loc }
+    };
+    notes.splice(0..0, blocked.into_iter().take(MAX_REASONS).map(reason));
+    if notes.is_empty() {
+        notes = starved(problem, state);
+    }
+    notes.truncate(MAX_REASONS);
+    notes
+}
+
+/// Why nothing has the tokens to fire.
+fn starved(problem: &Problem, state: &State) -> Vec<Note> {
+    let net = &problem.net;
+    let is_left = |&place: &PlaceId| {
+        state.marking[place] > 0 && net.places[place].kind == PlaceKind::Ordinary
+    };
+    let left: Vec<PlaceId> = net.place_ids().filter(is_left).collect();
+    let waiting: BTreeSet<TransitionId> =
+        left.iter().flat_map(|&p| &problem.structure.uses.consumers[p]).copied().collect();
+    let lacks = |id: TransitionId| {
+        let transition = &net.transitions[id];
+        let lacking =
+            transition.inputs.iter().filter(|&&(place, weight)| state.marking[place] < weight);
+        let lacking = lacking.map(|&(place, _)| match net.places[place].kind {
+            PlaceKind::Message => format!("the message {}", net.places[place].name),
+            _ => format!("a token in {}", net.places[place].name),
+        });
+        let text = format!("Stuck before {}, which waits for {}.", transition.name, list(lacking));
+        Note { text, loc: transition.loc.clone() }
+    };
+    let mut notes: Vec<Note> = waiting.into_iter().take(MAX_REASONS).map(lacks).collect();
+    if notes.is_empty() {
+        notes.push(Note::new(match left.len() {
+            0 => "Stuck, because nothing is left to do and no final place has a token.".into(),
+            _ => format!(
+                "Stuck, because nothing takes the tokens in {}.",
+                list(left.iter().map(|&p| &net.places[p].name))
+            ),
+        }));
+    }
+    notes
+}
+
+pub fn nobody_for(problem: &Problem, task: TaskId) -> Note {
+    let Note { text, loc } = unstaffed(problem, task);
+    Note { text: format!("Nobody may do {}: {text}.", problem.task_name(task)), loc }
+}
+
+/// Why nobody at all is authorised for `task`, as a clause.
+fn unstaffed(problem: &Problem, task: TaskId) -> Note {
+    let policy = &problem.system.policy;
+    let permissions = problem.access.permissions(task);
+    let holds =
+        |role: &&crate::model::Role| role.permissions.iter().any(|p| permissions.contains(p));
+    let holders: Vec<&str> = policy.roles.iter().filter(holds).map(|role| &*role.name).collect();
+    let names = list(permissions.iter().map(|&id| &policy.permissions[id].name));
+    let text = match holders.len() {
+        0 => format!("no role holds the permission {names}"),
+        _ => format!("no user has a role that may do it ({})", list(holders)),
+    };
+    Note { text, loc: permissions.first().map(|&id| policy.permissions[id].loc.clone()) }
+}
+
+/// Why nobody may perform `task` in `state`, as a clause.
+fn refusal(problem: &Problem, state: &State, task: TaskId) -> Note {
+    let (interpreter, policy) = (problem.interpreter(), &problem.system.policy);
+    let objections = |&actor: &Actor| interpreter.objections(state, task, actor).collect();
+    let mut refused: Vec<Vec<usize>> = problem.access.actors(task).iter().map(objections).collect();
+    // Few rules that between them refuse everyone.
+    let mut rules = Vec::new();
+    loop {
+        let mut tally: BTreeMap<usize, usize> = BTreeMap::new();
+        refused.iter().flatten().for_each(|&rule| *tally.entry(rule).or_default() += 1);
+        let Some((rule, _)) = tally.into_iter().rev().max_by_key(|entry| entry.1) else { break };
+        refused.retain(|objections| !objections.contains(&rule));
+        rules.push(&policy.constraints[rule]);
+    }
+    let clauses = rules.iter().take(MAX_REASONS).map(|constraint| {
+        let tasks = constraint.rule.tasks();
+        let deeds = tasks
+            .iter()
+            .flat_map(|&other| state.history[other].iter().map(move |&actor| (other, actor)));
+        let deeds: Vec<String> = deeds.map(|(other, actor)| deed(problem, other, actor)).collect();
+        let demand = format!("the rule at {} {}", constraint.loc, wants(&constraint.rule, task));
+        if deeds.is_empty() { demand } else { format!("{} and {demand}", list(deeds)) }
+    });
+    let mut text = clauses.collect::<Vec<_>>().join("; ");
+    match rules.len().saturating_sub(MAX_REASONS) {
+        0 => {}
+        more => text = format!("{text}; and {} refuse the rest", count(more, "more rule")),
+    }
+    rules.first().map_or_else(|| unstaffed(problem, task), |first| Note::at(&first.loc, text))
+}
+
+/// Such as `u1 did crtPay as Manager`.
+fn deed(problem: &Problem, task: TaskId, actor: Actor) -> String {
+    let policy = &problem.system.policy;
+    let (performer, who) = (&policy.users[actor.performer()].name, actor.describe(policy));
+    format!("{performer} did {}{}", problem.task_name(task), &who[performer.len()..])
+}
+
+pub fn wants(rule: &Rule, task: TaskId) -> String {
+    match rule {
+        Rule::Pair { second, level, relation, .. } => match (relation, level) {
+            (Relation::Senior, _) if *second == task => "wants someone more senior",
+            (Relation::Senior, _) => "wants someone more junior",
+            (Relation::Different, Level::User) => "wants someone else",
+            (Relation::Different, Level::Role) => "wants another role",
+            (Relation::Same, Level::User) => "wants the same user",
+            (Relation::Same, Level::Role) => "wants the same role",
+            (Relation::Listed(_), _) => "allows only the pairs that it lists",
+        }
+        .into(),
+        Rule::AtMost { limit, .. } => format!("allows at most {}", count(*limit, "user")),
+        Rule::OneTeam { .. } => "wants all performers from one team".into(),
+    }
+}
+
+pub fn garbage(problem: &Problem, state: &State) -> Vec<Note> {
+    let net = &problem.net;
+    let note = |place: PlaceId| {
+        let (name, tokens) = (&net.places[place].name, state.marking[place]);
+        let text = match net.places[place].kind {
+            PlaceKind::Final => {
+                format!("The workflow ends {tokens} times: {name} holds {tokens} tokens.")
+            }
+            PlaceKind::Message => {
+                format!("The workflow finishes, but nobody takes the message {name}.")
+            }
+            _ => format!("The end is reached while {name} still holds a token."),
+        };
+        let source = problem.structure.uses.producers[place].first();
+        Note { text, loc: source.and_then(|&id| net.transitions[id].loc.clone()) }
+    };
+    net.garbage(&state.marking).into_iter().take(MAX_REASONS).map(note).collect()
+}
+
+/// Who did the tasks that a goal mentions.
+pub fn deeds(problem: &Problem, state: &State, tasks: &BTreeSet<TaskId>) -> Option<Note> {
+    let facts =
+        tasks.iter().flat_map(|&task| match (state.done[task], state.history[task].len()) {
+            (false, _) => vec![format!("{} has not run", problem.task_name(task))],
+            (true, 0) => vec![format!("{} has run", problem.task_name(task))],
+            (true, _) => {
+                state.history[task].iter().map(|&actor| deed(problem, task, actor)).collect()
+            }
+        });
+    (!tasks.is_empty()).then(|| Note::new(format!("At that point {}.", list(facts))))
+}

@@ -1,0 +1,34 @@
+//! What goes into a formula.
+
+use crate::model::{Access, Cast, Interpreter, Net, System};
+use crate::smt::Encoding;
+
+/// What a formula is about. `net` is the workflow's net or a reduction of it.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    pub system: &'a System,
+    pub access: &'a Access,
+    pub net: &'a Net,
+    pub cast: &'a Cast,
+    pub encoding: Encoding,
+}
+
+impl<'a> Subject<'a> {
+    pub fn interpreter(&self) -> Interpreter<'a> {
+        Interpreter { system: self.system, access: self.access }
+    }
+
+    /// Whether users and roles are datatypes, which cannot be empty.
+    pub fn is_quantified(&self) -> bool {
+        let policy = &self.system.policy;
+        self.encoding == Encoding::Quantified
+            && self.cast.is_whole
+            && !(policy.users.is_empty()
+                || policy.roles.is_empty()
+                || policy.permissions.is_empty())
+    }
+}
+
+/// A goal's quantifiers have too many cases to write out.
+#[derive(Clone, Copy, Debug)]
+pub struct TooLarge;

@@ -1,0 +1,11 @@
+//! Guesses at runs. Nothing here is trusted: a guess counts once the interpreter has replayed it,
+//! and a failure to guess shows nothing.
+
+mod accelerate;
+mod order;
+mod values;
+mod walk;
+
+pub use accelerate::follow;
+pub use order::Firings;
+pub use walk::{Guide, covering_runs};

@@ -1,0 +1,112 @@
+//! What a verdict must also say: the choices, added runs and bounds that it rests on.
+
+use std::collections::BTreeSet;
+
+use super::{Report, Verdict};
+use crate::encode::growth;
+use crate::model::{
+    AddedRuns, Bound, Cast, Focus, Note, Part, Run, Target, TransitionId, Workflow,
+};
+use crate::reach::{Answer, Question, ROOT, Reply, Search};
+use crate::reduce::Casting;
+use crate::smt::Failure;
+use crate::words::list;
+
+/// A run that aborts, of which a note is made.
+pub fn abort(search: &mut Search) -> Result<Option<Run>, Failure> {
+    let net = &search.problem.net;
+    let (run, can) = match search.reach(&Target::Aborted)? {
+        Answer::Unreachable(_) => return Ok(None),
+        Answer::Reached(witness) => (witness.abridgement.is_none().then_some(witness.run), "can"),
+        Answer::Unknown(_) => (None, "may be able to"),
+    };
+    let last =
+        run.as_ref().and_then(|run| run.steps.last()).map(|s| &net.transitions[s.transition]);
+    let place = last.map(|step| format!(", as at {}", step.name)).unwrap_or_default();
+    let text = format!("A run {can} abort{place}. That is neither completion nor a deadlock.");
+    search.tree.note(Note { text, loc: last.and_then(|step| step.loc.clone()) });
+    Ok(run)
+}
+
+/// The caveats of a stuck run: it may only have used up the copies of something.
+pub fn bounds_met(search: &Search, run: &Run) -> Vec<Note> {
+    let is_met =
+        |bound: &&Bound| run.steps.iter().any(|s| bound.transitions.contains(&s.transition));
+    let lead = "Beyond an assumed bound, this run may be able to go on";
+    let note = |bound: &Bound| prefixed(lead, &bound.note);
+    search.problem.system.workflow.bounds.iter().filter(is_met).map(note).collect()
+}
+
+/// What is left of a verdict that rests on all runs of the net, if the workflow may have more.
+pub fn withdrawn(report: &Report, bound: &Bound) -> Report {
+    let seems = if report.verdict == Verdict::Holds { "holds" } else { "is violated" };
+    let reason = format!(
+        "it {seems} within an assumed bound, but may not be so beyond it: {}",
+        bound.note.text
+    );
+    Report::inconclusive(report.property, reason)
+}
+
+/// Why the engine may be unable to take the `steps` of a run, which `subject` names.
+pub fn assumed_steps(
+    workflow: &Workflow,
+    subject: &str,
+    steps: impl IntoIterator<Item = TransitionId>,
+) -> Vec<Note> {
+    let steps: Vec<TransitionId> = steps.into_iter().collect();
+    let choices = steps.iter().filter_map(|&id| workflow.net.transitions[id].free_choice.as_ref());
+    let taken = BTreeSet::from_iter(&steps);
+    let is_taken = |added: &&AddedRuns| added.transitions.iter().any(|id| taken.contains(id));
+    let added = workflow.added_runs.iter().filter(is_taken).map(|added| &added.note);
+    let mut seen = BTreeSet::new();
+    let choices = choices.filter(|choice| seen.insert(*choice));
+    let choices = choices.map(|it| prefixed(&format!("{subject} depends on a free choice"), it));
+    let added = added.map(|it| prefixed(&format!("{subject} depends on an assumption"), it));
+    choices.chain(added).collect()
+}
+
+/// The caveats of a proof that no run gets stuck.
+pub fn hidden_deadlocks(workflow: &Workflow) -> impl Iterator<Item = Note> {
+    let lead = "A case that is really stuck may go on here by an assumption";
+    workflow.added_runs.iter().map(move |added| prefixed(lead, &added.note))
+}
+
+fn prefixed(lead: &str, Note { text, loc }: &Note) -> Note {
+    Note { text: format!("{lead}: {text}"), loc: loc.clone() }
+}
+
+/// The caveats of every verdict "holds".
+pub fn bounds(search: &mut Search) -> Result<Vec<Note>, Failure> {
+    let assumed = search
+        .problem
+        .system
+        .workflow
+        .bounds
+        .iter()
+        .map(|bound| prefixed("A bound was assumed", &bound.note));
+    Ok(assumed.chain(unboundedness(search)?).collect())
+}
+
+fn unboundedness(search: &mut Search) -> Result<Option<Note>, Failure> {
+    let problem = search.problem;
+    if !problem.structure.can_run_for_ever(&problem.net) {
+        return Ok(None);
+    }
+    let cast = Cast { parts: vec![Part::Free; problem.cast.parts.len()], ..problem.cast.clone() };
+    let anyone = Casting { cast, ..Casting::whole(problem, &Focus::default()) };
+    let net = search.view(anyone, &Focus::default()).net;
+    let question = Question::new(ROOT, "growth", search.subject(), |_| Ok(growth(&net)));
+    let cause = match search.tree.ask(question)?.1 {
+        Reply::Unsat => return Ok(None),
+        Reply::Unknown(reason) => reason,
+        Reply::Sat(reading, model) => {
+            let fired =
+                net.transitions.iter().zip(&reading.firings).filter(|(_, n)| model.count(n) > 0);
+            format!("repeating {} adds tokens", list(fired.map(|(transition, _)| &transition.name)))
+        }
+    };
+    let text = format!(
+        "The net may be unbounded ({cause}). This verdict allows for any number of tokens."
+    );
+    Ok(Some(Note::new(text)))
+}

@@ -1,0 +1,250 @@
+//! The tree of obligations. Every question passes through here, so each has a node and a file, and
+//! no model gets out before it has been checked against its script.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::account::{Account, Kind};
+use crate::encode::{Formula, Reading, Subject, TooLarge};
+use crate::model::Note;
+use crate::smt::{Answer, Encoding, Failure, Obligation, Oracle, Valuation};
+
+/// How many obligations are in memory, and with the solvers, at once.
+const BATCH: usize = 128;
+const LONGEST_FILE_STEM: usize = 48;
+
+pub type NodeId = usize;
+
+/// The first node, which asks whether there is a state to start from.
+pub const ROOT: NodeId = 0;
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Node {
+    /// `None` for the root.
+    pub parent: Option<NodeId>,
+    /// The obligation's file name.
+    pub file: String,
+    /// The step from the parent or the question asked there, in a few words.
+    pub label: String,
+    /// Whether it stands for the states after a run, and not for a question about its parent.
+    pub is_state: bool,
+    pub status: Status,
+    /// Why the search does not go on from this satisfiable node, or not in every direction.
+    pub remark: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    Sat,
+    Unsat,
+    Unknown,
+}
+
+type Builder<'a> = Box<dyn Fn(Subject) -> Result<Formula, TooLarge> + 'a>;
+
+pub struct Question<'a> {
+    parent: Option<NodeId>,
+    label: String,
+    is_state: bool,
+    subject: Subject<'a>,
+    build: Builder<'a>,
+}
+
+impl<'a> Question<'a> {
+    /// A question about `parent`.
+    pub fn new(
+        parent: NodeId,
+        label: impl Into<String>,
+        subject: Subject<'a>,
+        build: impl Fn(Subject) -> Result<Formula, TooLarge> + 'a,
+    ) -> Self {
+        let (parent, label, build) = (Some(parent), label.into(), Box::new(build));
+        Self { parent, label, is_state: false, subject, build }
+    }
+
+    /// Makes it a node that stands for the states after a run.
+    pub fn state(self) -> Self {
+        Self { is_state: true, ..self }
+    }
+
+    pub(super) fn root(self) -> Self {
+        Self { parent: None, ..self.state() }
+    }
+}
+
+pub enum Reply {
+    Sat(Box<Reading>, Valuation),
+    Unsat,
+    /// With the reason, as a sentence for the user.
+    Unknown(String),
+}
+
+pub struct Tree<'a> {
+    oracle: &'a mut dyn Oracle,
+    twins: bool,
+    pub nodes: Vec<Node>,
+    pub notes: Vec<Note>,
+    /// How the policy or workflow now in question differs from the user's, for the files' headers.
+    asides: Vec<String>,
+    /// Each use of a reduction, with its place in the order of first use.
+    uses: BTreeMap<Kind, BTreeMap<String, usize>>,
+}
+
+impl<'a> Tree<'a> {
+    pub fn new(oracle: &'a mut dyn Oracle, twins: bool) -> Self {
+        let (nodes, notes, uses) = Default::default();
+        Self { oracle, twins, nodes, notes, asides: Vec::new(), uses }
+    }
+
+    /// Does `work` on another system than the user's. `how` tells each file's reader the difference.
+    pub fn aside<T>(&mut self, how: &str, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.asides.push(how.to_owned());
+        let result = work(self);
+        self.asides.pop();
+        result
+    }
+
+    pub fn ask(&mut self, question: Question) -> Result<(NodeId, Reply), Failure> {
+        let reply = self.ask_all(vec![question])?.pop();
+        reply.ok_or_else(|| Failure { file: None, message: "the solver gave no answer".into() })
+    }
+
+    /// Asks independent questions. One too large to write is unknown, and has its parent's node.
+    pub fn ask_all(&mut self, questions: Vec<Question>) -> Result<Vec<(NodeId, Reply)>, Failure> {
+        let mut replies = Vec::new();
+        for batch in questions.chunks(BATCH) {
+            let (mut formulas, mut obligations) = (Vec::new(), Vec::new());
+            for question in batch {
+                let written = self.write(question, self.nodes.len() + obligations.len())?;
+                formulas.push(written.map(|(formula, obligation)| {
+                    obligations.push(obligation);
+                    formula
+                }));
+            }
+            let answers = self.oracle.solve(&obligations)?;
+            let mut answered = obligations.into_iter().map(|o| o.file).zip(answers);
+            for (question, formula) in batch.iter().zip(formulas) {
+                replies.push(match formula.and_then(|formula| Some((formula, answered.next()?))) {
+                    Some((formula, (file, answer))) => self.add(question, formula, file, answer)?,
+                    None => {
+                        let reason = "the goal's quantifiers have too many cases to write out";
+                        (question.parent.unwrap_or_default(), Reply::Unknown(reason.into()))
+                    }
+                });
+            }
+        }
+        Ok(replies)
+    }
+
+    fn write(&self, ask: &Question, id: NodeId) -> Result<Option<(Formula, Obligation)>, Failure> {
+        let stem = format!("{id:05}-{}", file_stem(&ask.label));
+        let written = |subject: Subject, file: String| {
+            let Ok(mut formula) = (ask.build)(subject) else { return Ok(None) };
+            formula.header.details.extend(self.asides.iter().cloned());
+            let obligation = formula.render(&file, subject.interpreter())?;
+            Ok::<_, Failure>(Some((formula, obligation)))
+        };
+        let mut result = written(ask.subject, format!("{stem}.smt2"))?;
+        if let Some((_, obligation)) = &mut result
+            && self.twins
+            && obligation.encoding == Encoding::Quantified
+        {
+            let ground = Subject { encoding: Encoding::Ground, ..ask.subject };
+            let twin = written(ground, format!("{stem}.ground.smt2"))?;
+            obligation.twin = twin.map(|(_, twin)| Box::new(twin));
+        }
+        Ok(result)
+    }
+
+    fn add(
+        &mut self,
+        question: &Question,
+        formula: Formula,
+        file: String,
+        answer: Answer,
+    ) -> Result<(NodeId, Reply), Failure> {
+        let (status, reply) = match answer {
+            Answer::Unsat => (Status::Unsat, Reply::Unsat),
+            Answer::Unknown(why) => (Status::Unknown, Reply::Unknown(format!("{file}: {why}"))),
+            Answer::Sat(model) => {
+                let model =
+                    Valuation::check(&formula.script, &model, &question.subject.interpreter())
+                        .map_err(|flaw| {
+                            contradiction(&file, &format!("its model is false: {flaw}"))
+                        })?;
+                (Status::Sat, Reply::Sat(Box::new(formula.reading), model))
+            }
+        };
+        self.nodes.push(Node {
+            parent: question.parent,
+            file,
+            label: question.label.clone(),
+            is_state: question.is_state && self.asides.is_empty(),
+            status,
+            remark: None,
+        });
+        Ok((self.nodes.len() - 1, reply))
+    }
+
+    /// The failure of a solver whose answer at `node` is wrong, as `why` shows.
+    pub fn contradiction(&self, node: NodeId, why: &str) -> Failure {
+        contradiction(&self.nodes[node].file, why)
+    }
+
+    pub fn remark(&mut self, node: NodeId, text: &str) {
+        match &mut self.nodes[node].remark {
+            Some(earlier) if earlier.contains(text) => {}
+            Some(earlier) => *earlier = format!("{earlier} {text}"),
+            none => *none = Some(text.to_owned()),
+        }
+    }
+
+    pub fn note(&mut self, note: Note) {
+        if self.asides.is_empty() && !self.notes.contains(&note) {
+            self.notes.push(note);
+        }
+    }
+
+    /// Records a use of a reduction, with the facts that a reader needs to check it.
+    pub(super) fn record(&mut self, kind: Kind, facts: impl Into<String>) {
+        let uses = self.uses.entry(kind).or_default();
+        let next = uses.len();
+        uses.entry(facts.into()).or_insert(next);
+    }
+
+    pub fn take_accounts(&mut self) -> Vec<Account> {
+        let reduction = |(kind, uses): (Kind, BTreeMap<String, usize>)| {
+            let mut uses: Vec<_> = uses.into_iter().collect();
+            uses.sort_by_key(|&(_, order)| order);
+            kind.with_uses(uses.into_iter().map(|(facts, _)| facts).collect())
+        };
+        std::mem::take(&mut self.uses).into_iter().map(reduction).collect()
+    }
+}
+
+fn contradiction(file: &str, why: &str) -> Failure {
+    let message = format!("the solver's answer to {file} cannot be believed: {why}");
+    Failure { file: Some(file.to_owned()), message }
+}
+
+/// The ASCII words of `label`, which are safe on every file system.
+fn file_stem(label: &str) -> String {
+    let words = label.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
+    let mut stem = words.collect::<Vec<_>>().join("-");
+    stem.truncate(LONGEST_FILE_STEM);
+    if stem.is_empty() { "node".into() } else { stem }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::file_stem;
+
+    #[test]
+    fn a_label_cannot_steer_a_file_name() {
+        assert_eq!(file_stem("../a b/$(c).smt2"), "a-b-c-smt2");
+        assert_eq!(file_stem("審査"), "node");
+        assert_eq!(file_stem(&"x".repeat(500)).len(), 48);
+    }
+}

@@ -1,0 +1,17 @@
+//! Solver processes.
+
+mod driver;
+mod group;
+mod oracle;
+mod pool;
+mod process;
+mod reply;
+mod screen;
+mod session;
+
+pub use driver::{Kind, Solver};
+pub use group::{dismiss_guard, remove_if_interrupted};
+pub use oracle::{Answer, Encoding, Failure, Literal, Model, Obligation, Oracle};
+pub use pool::{Limits, Pool};
+pub use screen::{PRODUCE_MODELS, screen};
+pub use session::{Reply, read_transcript};
