@@ -29,8 +29,8 @@ pub use interpreter::{Interpreter, Run, State, Step};
 pub use lemma::{Dormant, Funnel, Funnels, Lemma, WrittenOnce};
 pub use net::{Effect, Initial, Net, Place, PlaceId, PlaceKind, Transition, TransitionId, marked};
 pub use policy::{
-    Constraint, Delegation, Goal, GoalKind, Grant, Level, Permission, PermissionId, Policy,
-    Relation, Role, RoleId, Rule, User, UserId,
+    Constraint, DatedRole, Delegation, Goal, GoalKind, Grant, Level, Period, Permission,
+    PermissionId, Policy, Relation, Role, RoleId, Rule, User, UserId,
 };
 pub use property::Property;
 pub use range::{Limit, Range};

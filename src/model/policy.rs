@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 
+use jiff::civil::Date;
+
 use super::{Actor, Expr, TaskId, Workflow};
 use crate::source::Loc;
 
@@ -22,6 +24,38 @@ pub struct Policy {
     /// authorised and meet the constraints.
     pub executed: Vec<(TaskId, Option<Actor>)>,
     pub goals: Vec<Goal>,
+    /// The day for which `users` have their dated roles. Without one they have them all.
+    pub as_of: Option<Date>,
+    /// The roles that a user holds on some days only, whether or not `as_of` is among those.
+    pub dated: Vec<DatedRole>,
+}
+
+/// A user may hold one role in several periods.
+#[derive(Clone, Copy, Debug)]
+pub struct DatedRole {
+    pub user: UserId,
+    pub role: RoleId,
+    pub period: Period,
+}
+
+/// Both ends count.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Period {
+    pub first: Date,
+    pub last: Date,
+}
+
+impl Period {
+    pub const ALWAYS: Self = Self { first: Date::MIN, last: Date::MAX };
+
+    pub fn contains(self, day: Date) -> bool {
+        (self.first..=self.last).contains(&day)
+    }
+
+    pub fn overlap(self, other: Self) -> Option<Self> {
+        let (first, last) = (self.first.max(other.first), self.last.min(other.last));
+        (first <= last).then_some(Self { first, last })
+    }
 }
 
 /// An addition to a policy.
@@ -32,6 +66,20 @@ pub enum Grant {
 }
 
 impl Policy {
+    /// Gives the users the roles that they hold on `day`. No id changes.
+    pub fn set_day(&mut self, day: Date) {
+        self.as_of = Some(day);
+        for dated in &self.dated {
+            self.users[dated.user].roles.retain(|&role| role != dated.role);
+        }
+        for dated in self.dated.iter().filter(|dated| dated.period.contains(day)) {
+            let roles = &mut self.users[dated.user].roles;
+            if let Err(at) = roles.binary_search(&dated.role) {
+                roles.insert(at, dated.role);
+            }
+        }
+    }
+
     /// Whether it has an `at-most` rule. Solvers count people badly.
     pub fn limits_people(&self) -> bool {
         self.constraints.iter().any(|constraint| matches!(constraint.rule, Rule::AtMost { .. }))

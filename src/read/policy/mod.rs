@@ -27,7 +27,7 @@ use super::Composition;
 use crate::model::{Access, Interpreter, System, Workflow};
 use crate::source::{Diagnostic, Diagnostics, SourceFile, Sources};
 
-const SECTIONS: [&str; 10] = [
+const SECTIONS: [&str; 11] = [
     "users",
     "roles",
     "permissions",
@@ -38,6 +38,7 @@ const SECTIONS: [&str; 10] = [
     "wiring",
     "delegations",
     "import",
+    "as-of",
 ];
 
 /// A policy whose names have not been looked up yet.
@@ -103,9 +104,10 @@ fn resolve(
     let mut organisation = Organisation::new(Tasks::new(workflow.as_ref().map(|w| &w.tasks[..])));
     let declared = organisation.declare(sections, errors);
     let imports = sections.get("import").map_or(&[][..], Node::one_or_many);
+    organisation.policy.as_of = sections.get("as-of").and_then(|node| import::as_of(node, errors));
     let imported = import::read(imports, file, sources, &mut organisation, errors);
     organisation.define(&declared, errors);
-    let notes = imported.notes(&organisation);
+    let remarks = imported.finish(&mut organisation, sections);
     let is_organisation_sound = errors.0.is_empty();
     organisation.policy.constraints =
         constraints::read(sections.items("constraints", errors), &organisation, errors);
@@ -125,12 +127,13 @@ fn resolve(
         claims.extend(executed.filter_map(|item| initial::claim(item, &organisation, errors)));
     }
 
-    let mut warnings = Vec::from_iter(review::placeholders(&organisation, file));
+    let mut warnings = remarks.warnings;
+    warnings.extend(review::placeholders(&organisation, file));
     warnings.extend(review::unguarded_user_tasks(&organisation, file));
     let policy = organisation.policy;
     let mut system = System { workflow: workflow.unwrap_or_default(), policy };
     system.workflow.variables = variables;
-    system.workflow.notes.extend(notes);
+    system.workflow.notes.extend(remarks.notes);
     system.workflow.warnings.extend(warnings);
     for (place, initial) in tokens {
         system.workflow.net.places[place].initial = initial;

@@ -198,16 +198,23 @@ impl<'a> Tasks<'a> {
         !self.index.get(name).is_empty()
     }
 
+    /// Whether `name` is known and not ambiguous.
+    pub fn is_one(&self, name: &str) -> bool {
+        let (found, tasks) = (self.index.get(name), self.all());
+        self.knows(name)
+            && found.windows(2).all(|pair| are_copies(&tasks[pair[0]], &tasks[pair[1]]))
+    }
+
     pub fn references(&self, node: &Node, errors: &mut Diagnostics) -> Vec<Name> {
         node.names("a task", |name| self.knows(name), errors)
     }
 
     pub fn find(&self, name: &Name, errors: &mut Diagnostics) -> Option<&[TaskId]> {
-        let tasks = self.tasks?;
+        self.tasks?;
         let found = self.index.get(&name.text);
         if found.is_empty() {
             errors.push(unknown("task", name, &self.index.names, errors));
-        } else if found.windows(2).all(|pair| are_copies(&tasks[pair[0]], &tasks[pair[1]])) {
+        } else if self.is_one(&name.text) {
             return Some(found);
         } else {
             errors.push(self.ambiguous(name, found));

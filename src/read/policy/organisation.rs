@@ -1,6 +1,6 @@
 //! Users, roles and permissions, gathered from the policy's own sections and from its imports.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::names::{Directory, Tasks};
 use super::shape::Fields;
@@ -147,6 +147,34 @@ impl<'a> Organisation<'a> {
             let permission = permission.unwrap_or_else(|| self.add_implicit(id, &task.loc));
             self.policy.roles[role].permissions.push(permission);
         }
+    }
+
+    /// Makes a task need a performer, whether or not a role may perform it.
+    pub fn guard(&mut self, task: &Name, errors: &mut Diagnostics) {
+        for id in self.tasks.find_or_guess(task, errors).to_vec() {
+            if !self.guarded[id] {
+                self.add_implicit(id, &task.loc);
+            }
+        }
+    }
+
+    /// Numbers the other users anew, so it must precede whatever else refers to users.
+    pub fn remove_users(&mut self, removed: &BTreeSet<UserId>) {
+        if removed.is_empty() {
+            return;
+        }
+        let mut directory = Directory::new("user");
+        directory.is_partial = self.users.is_partial;
+        let mut ids = Vec::new();
+        for (id, user) in std::mem::take(&mut self.policy.users).into_iter().enumerate() {
+            ids.push(self.policy.users.len());
+            if !removed.contains(&id) {
+                directory.declare(&user.name.as_str().into());
+                self.policy.users.push(user);
+            }
+        }
+        self.policy.dated.iter_mut().for_each(|dated| dated.user = ids[dated.user]);
+        self.users = directory;
     }
 
     fn add_implicit(&mut self, task: TaskId, loc: &Loc) -> PermissionId {

@@ -20,6 +20,15 @@ impl Node {
         }
     }
 
+    /// Whether `word` occurs in any text within it.
+    pub fn mentions(&self, word: &str) -> bool {
+        match &self.content {
+            Content::Scalar { text, .. } => text.contains(word),
+            Content::List(items) => items.iter().any(|item| item.mentions(word)),
+            Content::Map(entries) => entries.iter().any(|(_, value)| value.mentions(word)),
+        }
+    }
+
     pub fn mismatch(&self, expected: &str) -> Diagnostic {
         let found = match &self.content {
             Content::Scalar { text, .. } if text.trim().is_empty() => "nothing".to_owned(),

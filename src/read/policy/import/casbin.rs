@@ -2,14 +2,15 @@
 //!
 //! Whatever another Casbin model would give a meaning is refused, since the model is not read.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use super::super::names::listing;
 use super::super::yaml::Name;
 use super::Importer;
+use super::casbin_doubts::is_called_role;
 use super::options::Options;
-use super::rows::{Row, Rows, SEPARATORS};
-use crate::model::{Note, RoleId};
+use super::rows::{Delimited, Row, SEPARATORS};
+use crate::model::RoleId;
 use crate::source::{Diagnostic, SourceFile};
 
 enum Rule {
@@ -69,20 +70,32 @@ fn is_further_section(kind: &str) -> bool {
 impl Importer<'_, '_> {
     pub fn casbin(&mut self, file: &SourceFile, options: &Options) {
         // A spreadsheet may have saved it with another separator than Casbin's comma.
-        let rows = |separator| Rows::new(file, separator).without_comments();
+        let rows = |separator| Delimited::new(file, separator).without_comments();
         let parts = |&mark: &char| rows(mark).flatten().next().is_some_and(|row| row.len() > 2);
         let separator = SEPARATORS.into_iter().find(parts).unwrap_or(',');
         // Each pass parses the file again, which keeps memory flat.
         let rules = || rows(separator).map(|row| Rule::parse(row?));
-        let mut actions = BTreeSet::new();
+        let mut actions = BTreeMap::new();
         for rule in rules() {
+            if let Ok(Rule::Group { member: name, .. } | Rule::Allow { subject: name, .. }) = &rule
+                && is_called_role(&name.text)
+                && !self.is_known_party(name)
+            {
+                self.organisation.role(name);
+            }
             match rule {
-                Ok(Rule::Group { role, .. }) => drop(self.organisation.role(&role)),
+                Ok(Rule::Group { member, role }) => {
+                    self.organisation.role(&role);
+                    // Only a person is a member of the role of their own name.
+                    if member.text == role.text {
+                        self.organisation.user(&member);
+                    }
+                }
                 Ok(Rule::Allow { object, action: Some(action), .. }) => {
                     if self.is_permission(&object.text)
                         && !self.is_permission(&joined(&object, &action))
                     {
-                        actions.insert(action.text);
+                        actions.entry(action.text.clone()).or_insert(action);
                     }
                 }
                 Ok(Rule::Allow { .. }) => {}
@@ -93,45 +106,45 @@ impl Importer<'_, '_> {
             }
         }
         if let Some(chosen) = &options.actions {
-            actions = chosen.iter().map(|action| action.text.clone()).collect();
+            actions = chosen.iter().map(|action| (action.text.clone(), action.clone())).collect();
         } else if actions.len() > 1 {
-            let message = format!("which of {} means performing a task?", listing(&actions));
+            let message = format!("which of {} means performing a task?", listing(actions.keys()));
             let remedy = "list those that do in the import, as in `actions: [execute]`";
             self.errors.push(Diagnostic::at(&file.loc(1, 1), message).help(remedy));
+        } else {
+            actions.values().for_each(|action| self.doubt_action(action));
         }
-        let mut presumed = BTreeSet::new();
+        let mut presumed = BTreeMap::new();
         for rule in rules().flatten() {
+            let (Rule::Group { member: party, .. } | Rule::Allow { subject: party, .. }) = &rule;
+            if !self.is_known_party(party) {
+                presumed.insert(party.text.clone(), false);
+            }
             match rule {
                 Rule::Group { member, role } => self.join(&member, &role),
                 Rule::Allow { subject, object, action } => {
-                    if !self.is_known_party(&subject) && !presumed.contains(&subject.text) {
-                        presumed.insert(subject.text.clone());
+                    // Casbin denies whatever no rule allows.
+                    if self.organisation.tasks.is_one(&object.text) {
+                        self.to_guard.entry(object.text.clone()).or_insert(object.loc.clone());
                     }
                     let permission = match action {
                         Some(action)
-                            if !actions.contains(&action.text)
+                            if !actions.contains_key(&action.text)
                                 || self.is_permission(&joined(&object, &action)) =>
                         {
                             Name { text: joined(&object, &action).into(), loc: object.loc }
                         }
                         _ => object,
                     };
+                    if let Some(has_rule) = presumed.get_mut(&subject.text) {
+                        *has_rule |= self.is_permission(&permission.text);
+                    }
                     self.allow(&subject, permission);
                 }
             }
         }
-        let users = &self.organisation.policy.users;
-        let has_one_role =
-            |user: usize| users[user].roles.iter().all(|r| *r == users[user].roles[0]);
-        presumed.retain(|name| self.organisation.users.get(name).is_some_and(has_one_role));
-        if !presumed.is_empty() {
-            let text = format!(
-                "Casbin does not tell users from roles without members, so these count as users: {} \
-                 (if one is a role, list it under `roles`)",
-                listing(&presumed)
-            );
-            self.notes.push(Note::at(&file.loc(1, 1), text));
-        }
+        self.doubt_users(&presumed);
+        self.doubt_depth();
     }
 
     fn is_known_party(&self, name: &Name) -> bool {

@@ -33,9 +33,9 @@ impl Field {
         let stems = match self {
             Self::User => {
                 "user login samaccount userprincipal upn uid account member principal employee \
-                 person benutzer utilisateur usuario email mail name displayname"
+                 person benutzer utilisateur usuario email mail name displayname uname bname"
             }
-            Self::Role => "role group memberof rolle gruppe rôle groupe rol grupo",
+            Self::Role => "role group memberof rolle gruppe rôle groupe rol grupo agr",
             Self::Senior => "senior seniorrole role rolle",
             Self::Junior => {
                 "junior juniorrole inherits inheritsfrom inheritedrole includes subrole"
@@ -56,6 +56,10 @@ impl Field {
         })
     }
 
+    pub fn is_heading(self, heading: &str) -> bool {
+        self.rank(heading).is_some()
+    }
+
     /// The columns of `header` that hold this field; none if it is not a header.
     ///
     /// Any one column of users will do, since each names the same people. Two columns of roles
@@ -64,6 +68,10 @@ impl Field {
         let ranked = header.iter().zip(0..).filter_map(|(h, at)| Some((self.rank(&h.text)?, at)));
         let mut ranked: Vec<_> = ranked.collect();
         ranked.sort_unstable();
+        // SAP's technical name yields to a plain heading beside it.
+        if ranked.len() > 1 {
+            ranked.retain(|&(_, at)| letters(&header[at].text) != "agrname");
+        }
         let Some(&(best, first)) = ranked.first() else { return Ok(Vec::new()) };
         let is_numbered = |at: usize| header[at].text.contains(|c: char| c.is_ascii_digit());
         let series =
@@ -80,7 +88,46 @@ impl Field {
     }
 }
 
-fn letters(heading: &str) -> String {
+/// What a column can say about a row, besides the names in it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Sideline {
+    MemberType,
+    /// Of the member, or of something else.
+    Type,
+    From,
+    To,
+    Enabled,
+    Disabled,
+    Client,
+}
+
+impl Sideline {
+    pub fn of(heading: &str) -> Option<Self> {
+        let headings = [
+            (
+                Self::MemberType,
+                "objecttype objectclass membertype memberobjectclass principaltype odatatype",
+            ),
+            (Self::Type, "type kind class typ accounttype recipienttype recipienttypedetails"),
+            (
+                Self::From,
+                "fromdat fromdate from validfrom start startdate effectivefrom gültigvon gültigab startdatum beginndatum",
+            ),
+            (
+                Self::To,
+                "todat todate to validto validuntil until end enddate effectiveto expires expirydate gültigbis enddatum endedatum",
+            ),
+            (Self::Enabled, "enabled accountenabled active isactive status accountstatus state"),
+            (Self::Disabled, "disabled accountdisabled locked suspended exclude"),
+            (Self::Client, "mandt mandant"),
+        ];
+        let letters = letters(heading);
+        let has_it = |(_, words): &(Self, &str)| words.split(' ').any(|word| word == letters);
+        headings.into_iter().find(has_it).map(|(sideline, _)| sideline)
+    }
+}
+
+pub fn letters(heading: &str) -> String {
     heading.to_lowercase().chars().filter(|c| c.is_alphabetic()).collect()
 }
 

@@ -4,46 +4,113 @@
 //! error. It is left out, and the report says so.
 
 mod casbin;
+mod casbin_doubts;
+mod dates;
+mod distinguished;
 mod headings;
+mod keycloak;
+mod matrix;
+mod members;
 mod options;
 mod remarks;
 mod rows;
+mod sidelines;
 mod table;
+mod tabular;
+mod workbook;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::Path;
 use std::rc::Rc;
 
+use jiff::civil::Date;
+
 use self::headings::Field::{self, Junior, Permission, Role, Senior, Task, User};
-use self::options::{FOR_TABLES, Options};
-use self::remarks::Imported;
-use self::table::Table;
+use self::members::{Kind, Members};
+use self::options::{FOR_MEMBERS, FOR_TABLES, Options};
+use self::remarks::Remarks;
 use super::names::listing;
 use super::organisation::Organisation;
 use super::shape::Fields;
-use super::yaml::{Name, Node};
-use crate::model::{Note, RoleId};
+use super::yaml::{self, Name, Node};
+use crate::model::{Period, RoleId};
 use crate::source::{Diagnostic, Diagnostics, Loc, SourceFile, Sources};
 
 /// Each kind of file, with the pairs of fields that it may hold.
-const KINDS: [(&str, &[[Field; 2]]); 4] = [
+const KINDS: [(&str, &[[Field; 2]]); 5] = [
     ("users", &[[User, Role]]),
     ("hierarchy", &[[Senior, Junior]]),
     ("permissions", &[[Role, Task], [Role, Permission], [Permission, Task]]),
     ("casbin", &[]),
+    ("keycloak", &[]),
 ];
-/// How many rows that are not data the report shows for one file.
-const MAX_ASIDES: usize = 10;
 const MAX_PAIRS: usize = 10_000_000;
 
 struct Importer<'a, 'o> {
     organisation: &'a mut Organisation<'o>,
     errors: &'a mut Diagnostics,
-    notes: Vec<Note>,
+    policy: &'a SourceFile,
+    remarks: Remarks,
+    members: Members,
+    /// What each distinguished name stands for, by its loose key.
+    short_names: HashMap<String, Rc<str>>,
+    taken_short_names: HashSet<String>,
+    /// Tasks that a rule is about without allowing them.
+    to_guard: BTreeMap<Rc<str>, Loc>,
     /// Who holds each permission. What it allows may come in a later file.
     holders: BTreeMap<Rc<str>, (Loc, Vec<RoleId>)>,
     left_out: BTreeMap<Rc<str>, Loc>,
     pairs: usize,
+}
+
+/// What is left to do once the policy's own sections have been read.
+pub struct Imported {
+    remarks: Remarks,
+    members: Members,
+    left_out: BTreeMap<Rc<str>, Loc>,
+    /// How many of the users, and of the roles, the policy itself declares.
+    own_users: usize,
+    own_roles: usize,
+}
+
+impl Imported {
+    pub fn finish(self, organisation: &mut Organisation, sections: &Fields) -> Remarks {
+        let Self { mut remarks, members, left_out, own_users, own_roles } = self;
+        let mut no_people = members.settle(organisation, own_users, &mut remarks);
+        // One that a rule names stays known, as a user with no role.
+        let rules = ["constraints", "delegations", "goals", "initial"].map(|key| sections.get(key));
+        let users = &organisation.policy.users;
+        no_people.retain(|&id| {
+            users[id].roles.is_empty()
+                && !rules.iter().flatten().any(|n| n.mentions(&users[id].name))
+        });
+        organisation.remove_users(&no_people);
+        let policy = &mut organisation.policy;
+        if let Some(day) = policy.as_of {
+            policy.set_day(day);
+            let idle = policy.dated.iter().filter(|dated| !dated.period.contains(day));
+            if let (Some(node), count @ 1..) = (sections.get("as-of"), idle.count()) {
+                remarks
+                    .note(&node.loc, format!("assignments that are not valid on {day}: {count}"));
+            }
+        }
+        remarks.on_permissions(organisation, &left_out);
+        if organisation.policy.roles.len() > own_roles {
+            remarks.on_roles(&organisation.policy.roles, own_roles);
+        }
+        if organisation.policy.users.len() > own_users {
+            remarks.on_users(organisation, own_users);
+        }
+        remarks
+    }
+}
+
+pub fn as_of(node: &Node, errors: &mut Diagnostics) -> Option<Date> {
+    let day = node.text().and_then(|text| text.parse().ok());
+    if day.is_none() {
+        errors.push(node.mismatch("a day").help("write it as in `as-of: 2026-01-15`"));
+    }
+    day
 }
 
 pub fn read(
@@ -55,18 +122,31 @@ pub fn read(
 ) -> Imported {
     let errors_before = errors.0.len();
     let (own_users, own_roles) = (organisation.policy.users.len(), organisation.policy.roles.len());
-    let (notes, holders, left_out) = Default::default();
-    let mut importer = Importer { organisation, errors, notes, holders, left_out, pairs: 0 };
+    let (remarks, members, short_names, taken_short_names, to_guard, holders, left_out) =
+        Default::default();
+    let mut importer = Importer {
+        organisation,
+        errors,
+        policy,
+        remarks,
+        members,
+        short_names,
+        taken_short_names,
+        to_guard,
+        holders,
+        left_out,
+        pairs: 0,
+    };
     let folder = policy.name.path.parent().unwrap_or(Path::new(""));
     for entry in entries {
         importer.entry(entry, folder, sources);
     }
     importer.grant();
-    let Importer { notes, left_out, .. } = importer;
+    let Importer { remarks, members, left_out, .. } = importer;
     if errors.0.len() > errors_before {
         organisation.mark_partial();
     }
-    Imported { notes, left_out, own_users, own_roles }
+    Imported { remarks, members, left_out, own_users, own_roles }
 }
 
 impl Importer<'_, '_> {
@@ -80,7 +160,7 @@ impl Importer<'_, '_> {
             return self.errors.push(missing());
         }
         let errors_before = self.errors.0.len();
-        let keys = [&kinds[..], &FOR_TABLES, &["encoding", "actions"]].concat();
+        let keys = [&kinds[..], &FOR_TABLES, &FOR_MEMBERS, &["encoding", "actions"]].concat();
         let fields = entry.fields("an import", &keys, self.errors);
         let options = Options::read(&fields, self.errors);
         self.refuse_idle_options(&fields, &options);
@@ -92,6 +172,7 @@ impl Importer<'_, '_> {
         }
         for (kind, layouts) in KINDS {
             let paths = fields.get(kind).map(|node| node.names("a file", |_| false, self.errors));
+            let mut realm = Vec::new();
             for path in paths.unwrap_or_default() {
                 let encoding = options.encoding.as_ref().map(|name| &*name.text);
                 match sources.load_export(&folder.join(&*path.text), encoding) {
@@ -101,6 +182,14 @@ impl Importer<'_, '_> {
                                 .help("export it again, or remove it from `import`"),
                         )
                     }
+                    Ok(file) if file.is_workbook() && layouts.is_empty() => self.errors.push(
+                        Diagnostic::at(
+                            &path.loc,
+                            format!("{} is an archive or a workbook", path.text),
+                        )
+                        .help(format!("give `{kind}` the text file that its system wrote")),
+                    ),
+                    Ok(file) if kind == "keycloak" => realm.extend(yaml::parse(&file, self.errors)),
                     Ok(file) if layouts.is_empty() => self.casbin(&file, &options),
                     Ok(file) => {
                         self.table(&file, layouts, &options).unwrap_or_else(|e| self.errors.push(e))
@@ -112,6 +201,9 @@ impl Importer<'_, '_> {
                     ),
                 }
             }
+            if !realm.is_empty() {
+                self.keycloak(&realm);
+            }
         }
     }
 
@@ -120,6 +212,7 @@ impl Importer<'_, '_> {
         let used: Vec<Field> = given.flat_map(|(_, layouts)| layouts.concat()).collect();
         let mut idle = if used.is_empty() { FOR_TABLES.to_vec() } else { Vec::new() };
         idle.extend(fields.get("casbin").is_none().then_some("actions"));
+        idle.extend(FOR_MEMBERS.into_iter().filter(|_| fields.get("users").is_none()));
         let keys = idle.into_iter().filter_map(|key| Some((key, &fields.get(key)?.loc)));
         let columns = options.columns.iter().filter(|(f, _)| !used.is_empty() && !used.contains(f));
         let columns = columns.filter_map(|(field, names)| Some((field.key(), &names.first()?.loc)));
@@ -127,41 +220,6 @@ impl Importer<'_, '_> {
             let error = Diagnostic::at(loc, format!("`{key}` applies to no file of this import"));
             self.errors.push(error.help("remove it, or move it to the entry that it is meant for"));
         }
-    }
-
-    fn table(
-        &mut self,
-        file: &SourceFile,
-        layouts: &[[Field; 2]],
-        options: &Options,
-    ) -> Result<(), Diagnostic> {
-        let table = Table::open(file, layouts, options)?;
-        self.notes.extend(table.unread_columns());
-        let (mut is_empty, mut asides) = (true, Vec::new());
-        for row in table.rows.clone() {
-            if let Some(row) = row.as_ref().ok().filter(|row| table.is_aside(row)) {
-                asides.extend((asides.len() < MAX_ASIDES).then(|| row[0].clone()));
-                continue;
-            }
-            match row.and_then(|row| table.names(&row, |field, name| self.knows(field, name))) {
-                Ok([firsts, seconds]) => {
-                    is_empty &= firsts.is_empty();
-                    firsts
-                        .iter()
-                        .try_for_each(|first| self.relate(table.fields[0], first, &seconds))?;
-                }
-                Err(_) if self.errors.is_full() => break,
-                Err(error) => self.errors.push(error),
-            }
-        }
-        let aside = |Name { text, loc }| {
-            Note::at(&loc, format!("the row `{text}` has one cell, and is left out"))
-        };
-        self.notes.extend(asides.into_iter().map(aside));
-        if is_empty {
-            self.notes.push(Note::at(&file.loc(1, 1), "no row of this file was imported"));
-        }
-        Ok(())
     }
 
     fn knows(&self, field: Field, name: &str) -> bool {
@@ -177,7 +235,14 @@ impl Importer<'_, '_> {
         self.organisation.permissions.get(name).is_some() || self.organisation.tasks.knows(name)
     }
 
-    fn relate(&mut self, field: Field, first: &Name, seconds: &[Name]) -> Result<(), Diagnostic> {
+    fn relate(
+        &mut self,
+        field: Field,
+        first: &Name,
+        seconds: &[Name],
+        kind: Option<Kind>,
+        period: Period,
+    ) -> Result<(), Diagnostic> {
         self.pairs += seconds.len();
         if self.pairs > MAX_PAIRS {
             let message = format!("the imports relate more than {MAX_PAIRS} pairs of names");
@@ -186,9 +251,9 @@ impl Importer<'_, '_> {
         match field {
             User => {
                 let user = self.organisation.user(first);
-                let roles: Vec<_> =
-                    seconds.iter().map(|name| self.organisation.role(name)).collect();
-                self.organisation.policy.users[user].roles.extend(roles);
+                let roles = seconds.iter().map(|name| (self.organisation.role(name), period));
+                self.members.held.entry(user).or_default().extend(roles);
+                self.members.kinds.extend(kind.map(|kind| (user, kind)));
             }
             Senior | Junior => {
                 let senior = self.organisation.role(first);
@@ -238,6 +303,9 @@ impl Importer<'_, '_> {
             } else {
                 self.left_out.insert(name.text, name.loc);
             }
+        }
+        for (text, loc) in std::mem::take(&mut self.to_guard) {
+            self.organisation.guard(&Name { text, loc }, self.errors);
         }
     }
 }

@@ -2,15 +2,20 @@
 
 use super::super::shape::Fields;
 use super::super::yaml::{Name, Node};
+use super::dates::Order;
 use super::headings::{Field, is_same};
 use crate::source::{Diagnostic, Diagnostics, is_encoding};
 
-pub const FOR_TABLES: [&str; 5] = ["separator", "header", "columns", "split", "only"];
+pub const FOR_TABLES: [&str; 7] =
+    ["separator", "header", "columns", "split", "only", "sheet", "matrix"];
+pub const FOR_MEMBERS: [&str; 2] = ["role", "dates"];
 
 pub enum Split {
     /// Where the heading and the cell leave no doubt.
     Evident,
     At(Vec<char>),
+    /// At a word between spaces, such as `and`.
+    AtWord(String),
 }
 
 pub struct Options {
@@ -24,6 +29,11 @@ pub struct Options {
     pub only: Vec<(Name, Vec<Name>)>,
     /// The Casbin actions that mean performing the task that is the rule's object.
     pub actions: Option<Vec<Name>>,
+    pub sheet: Option<Name>,
+    pub is_matrix: bool,
+    /// The role of every user in the file.
+    pub role: Option<Name>,
+    pub dates: Option<Order>,
 }
 
 impl Options {
@@ -45,8 +55,20 @@ impl Options {
         }
         let only = fields.entries("only", errors).iter();
         let only = only.map(|(heading, node)| (heading.clone(), names(node, "a value", errors)));
+        let only = only.collect();
+        let is_matrix = fields.get("matrix").is_some_and(|node| flag(node, errors));
+        let other =
+            fields.get("role").or(fields.get("header").filter(|node| node.is_plain("false")));
+        if let Some(node) = other.filter(|_| is_matrix) {
+            let error = Diagnostic::at(&node.loc, "a matrix has its roles in its header");
+            errors.push(error.help("remove this option, or `matrix`"));
+        }
         Self {
-            only: only.collect(),
+            only,
+            is_matrix,
+            sheet: fields.get("sheet").and_then(|node| node.name("a sheet", errors)),
+            role: fields.get("role").and_then(|node| node.name("a role", errors)),
+            dates: fields.get("dates").and_then(|node| order(node, errors)),
             encoding,
             separator: fields.get("separator").and_then(|node| mark(node, errors)),
             has_header: fields.get("header").is_none_or(|node| flag(node, errors)),
@@ -54,13 +76,16 @@ impl Options {
             split: match fields.get("split") {
                 None => Split::Evident,
                 Some(node) if node.is_plain("false") => Split::At(Vec::new()),
+                Some(node) if node.text().is_some_and(is_word) => {
+                    Split::AtWord(format!(" {} ", node.text().unwrap_or_default()))
+                }
                 Some(node) => Split::At(mark(node, errors).into_iter().collect()),
             },
             actions: fields.get("actions").map(|node| names(node, "an action", errors)),
         }
     }
 
-    fn chosen(&self, field: Field) -> Option<&[Name]> {
+    pub fn chosen(&self, field: Field) -> Option<&[Name]> {
         self.columns.iter().find(|(given, _)| *given == field).map(|(_, names)| &names[..])
     }
 
@@ -94,6 +119,21 @@ impl Options {
         let chosen = self.chosen(field).map(|names| names.iter().map(|name| &*name.text).collect());
         super::listing(chosen.unwrap_or_else(|| vec![field.key()]))
     }
+}
+
+fn is_word(text: &str) -> bool {
+    text.chars().count() > 1
+        && text.chars().all(char::is_alphabetic)
+        && !["tab", "true"].contains(&text)
+}
+
+fn order(node: &Node, errors: &mut Diagnostics) -> Option<Order> {
+    match node.text() {
+        Some("day-first") => return Some(Order::DayFirst),
+        Some("month-first") => return Some(Order::MonthFirst),
+        _ => errors.push(node.mismatch("`day-first` or `month-first`")),
+    }
+    None
 }
 
 fn flag(node: &Node, errors: &mut Diagnostics) -> bool {

@@ -3,6 +3,8 @@
 //! The `csv` crate would accept a quote that never closes, and so lose the rows after it, and would
 //! misread the space that Casbin puts before a quote.
 
+use std::rc::Rc;
+
 use super::super::yaml::Name;
 use crate::source::{Diagnostic, Loc, SourceFile};
 
@@ -13,9 +15,45 @@ const MAX_CELLS: usize = 100_000;
 /// It has at least one cell that is not empty.
 pub type Row = Vec<Name>;
 
+pub fn cell_text(row: &Row, column: usize) -> &str {
+    row.get(column).map_or("", |cell| &cell.text)
+}
+
+#[derive(Clone)]
+pub enum Rows<'a> {
+    Text(Delimited<'a>),
+    /// The rows of a sheet, and how many have been read.
+    Sheet(Rc<[Row]>, usize),
+}
+
+impl<'a> Rows<'a> {
+    pub fn of_text(file: &'a SourceFile, separator: char) -> Self {
+        Self::Text(Delimited::new(file, separator))
+    }
+}
+
+impl Iterator for Rows<'_> {
+    type Item = Result<Row, Diagnostic>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        // Lists that are printed for people, as SAP's are, have rules between their rows.
+        let is_rule = |row: &Row| {
+            row.iter().all(|cell| cell.text.chars().all(|c| "-+".contains(c)))
+                && row.iter().any(|cell| cell.text.len() > 2)
+        };
+        match self {
+            Self::Text(rows) => rows.find(|row| !row.as_ref().is_ok_and(is_rule)),
+            Self::Sheet(rows, read) => {
+                *read += 1;
+                rows.get(*read - 1).cloned().map(Ok)
+            }
+        }
+    }
+}
+
 /// After an error it goes on with the next line.
 #[derive(Clone)]
-pub struct Rows<'a> {
+pub struct Delimited<'a> {
     file: &'a SourceFile,
     separator: char,
     rest: &'a str,
@@ -24,7 +62,7 @@ pub struct Rows<'a> {
     skips_comments: bool,
 }
 
-impl<'a> Rows<'a> {
+impl<'a> Delimited<'a> {
     pub fn new(file: &'a SourceFile, separator: char) -> Self {
         Self { file, separator, rest: &file.text, line: 1, column: 1, skips_comments: false }
     }
@@ -105,7 +143,7 @@ impl<'a> Rows<'a> {
     }
 }
 
-impl Iterator for Rows<'_> {
+impl Iterator for Delimited<'_> {
     type Item = Result<Row, Diagnostic>;
 
     fn next(&mut self) -> Option<Self::Item> {

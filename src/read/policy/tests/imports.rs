@@ -1,15 +1,15 @@
-use super::{assert_errors, notes, read_with, rights};
+use super::{assert_errors, notes, read_with, rights, warnings};
 use crate::model::System;
 use crate::source::Diagnostics;
 
 const ROLES: &str = "roles: {Clerk: {tasks: create}, Boss: {tasks: approve}}\n";
-const RIGHTS: [&str; 3] = ["approve jörg Boss", "create 007 Clerk", "create jörg Clerk"];
+pub const RIGHTS: [&str; 3] = ["approve jörg Boss", "create 007 Clerk", "create jörg Clerk"];
 
-fn users(options: &str, file: impl AsRef<[u8]>) -> Result<System, Diagnostics> {
+pub fn users(options: &str, file: impl AsRef<[u8]>) -> Result<System, Diagnostics> {
     read_with(format!("{ROLES}import: {{users: u.csv, {options}}}"), &[("u.csv", file.as_ref())])
 }
 
-fn casbin(policy: &str, options: &str, rules: &str) -> Result<System, Diagnostics> {
+pub fn casbin(policy: &str, options: &str, rules: &str) -> Result<System, Diagnostics> {
     read_with(
         format!("{policy}\nimport: {{casbin: c.csv, {options}}}"),
         &[("c.csv", rules.as_bytes())],
@@ -60,7 +60,7 @@ fn commas_inside_a_name_stay_there() {
     assert_eq!(policy.users[0].name, "Doe, Jo");
     let split = users("split: ','", "user;role\nDoe, Jo;Boss, Clerk").unwrap();
     assert_eq!(rights(&split), ["approve Doe, Jo Boss", "create Doe, Jo Clerk"]);
-    assert_eq!([&policy.roles[2].name, &policy.roles[3].name], ["CN=A,OU=B", "CN=C,OU=B"]);
+    assert_eq!([&policy.roles[2].name, &policy.roles[3].name], ["A", "C"]);
     assert_eq!(
         users("split: false", "user,role\na,\"x, y\"").unwrap().policy.roles[2].name,
         "x, y"
@@ -149,8 +149,13 @@ fn likely_slips_in_an_export_are_remarked_on() {
         [
             "the import reads the columns `user`, `role` and not `Status`",
             "the row `(2 rows)` has one cell, and is left out",
+        ]
+    );
+    assert_eq!(
+        warnings(&system),
+        [
             "`boss` is a role that allows nothing; did you mean `Boss`?",
-            "`Ann` and `ann` count as two people",
+            "`Ann` and `ann` count as two people"
         ]
     );
 }
@@ -169,7 +174,7 @@ fn casbin_rules_give_users_roles_and_a_hierarchy() {
     let policy = "permissions: {'order,draft:write': create, 'order:approve': approve}";
     let system = casbin(policy, "", rules).unwrap();
     assert_eq!(rights(&system), ["approve bob bob (direct)", "create ann boss"]);
-    assert!(notes(&system)[0].contains("count as users: `bob`"));
+    assert!(warnings(&system)[0].contains("count as users: `bob`"));
     let system = casbin(&format!("{policy}\nroles: {{bob: }}"), "", rules).unwrap();
     assert_eq!(rights(&system), ["create ann boss"]);
 }

@@ -1,5 +1,7 @@
 //! Policies read against one small workflow that is built here, so that no other reader is tested.
 
+mod doubts;
+mod exports;
 mod goals;
 mod imports;
 mod sections;
@@ -94,4 +96,8 @@ fn rights(System { workflow, policy }: &System) -> Vec<String> {
 
 fn notes(system: &System) -> Vec<&str> {
     system.workflow.notes.iter().map(|note| note.text.as_str()).collect()
+}
+
+fn warnings(system: &System) -> Vec<&str> {
+    system.workflow.warnings.iter().map(|note| note.text.as_str()).collect()
 }
