@@ -118,11 +118,11 @@ mod tests {
 
     /// Place 0 has a token, and transition `n` is task `n`.
     fn repeats(arcs: &[(&[usize], &[usize])]) -> Vec<bool> {
-        let weighted = |places: &[usize]| places.iter().map(|&place| (place, 1)).collect();
+        let weighted = |places: &[usize]| places.iter().map(|&place| (PlaceId(place), 1)).collect();
         let mut net = Net { places: vec![Place::default(); 8], transitions: Vec::new() };
         net.places[0].initial = Initial::Exactly(1);
         for (task, (inputs, outputs)) in arcs.iter().enumerate() {
-            let (task, inputs, outputs) = (Some(task), weighted(inputs), weighted(outputs));
+            let (task, inputs, outputs) = (Some(task.into()), weighted(inputs), weighted(outputs));
             net.transitions.push(Transition { task, inputs, outputs, ..Transition::default() });
         }
         let workflow = Workflow { tasks: vec![Task::default(); arcs.len()], ..Workflow::default() };

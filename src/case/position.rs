@@ -148,7 +148,7 @@ impl Explorer<'_> {
     fn cast(&self, from: &Position, task: TaskId, entry: &mut Entry) -> Result<Vec<Past>, String> {
         let (policy, interpreter) = (&self.system.policy, self.interpreter());
         if !self.access.is_guarded(task) {
-            if entry.user.or(entry.role).or(entry.on_behalf_of).is_some() {
+            if entry.has_actor() {
                 return Err("names a performer, but no permission guards the task\n  \
                             help: give the task alone"
                     .into());
@@ -184,8 +184,8 @@ impl Explorer<'_> {
         };
         let agree = |of: fn(Actor) -> usize| ways.iter().all(|way| of(way.1) == of(actor));
         entry.user = Some(actor.performer());
-        entry.role = agree(|it| it.role).then_some(actor.role);
-        entry.on_behalf_of = actor.delegate.filter(|_| agree(|it| it.user)).map(|_| actor.user);
+        entry.role = agree(|it| it.role.0).then_some(actor.role);
+        entry.on_behalf_of = actor.delegate.filter(|_| agree(|it| it.user.0)).map(|_| actor.user);
         if !interpreter.role_matters(task) {
             ways.dedup_by_key(|(past, actor)| (std::ptr::from_ref(*past), actor.user));
         }

@@ -36,6 +36,10 @@ impl Entry {
         }
     }
 
+    pub(super) fn has_actor(&self) -> bool {
+        self.user.is_some() || self.role.is_some() || self.on_behalf_of.is_some()
+    }
+
     pub(super) fn means(&self, actor: Actor) -> bool {
         self.user.is_none_or(|user| user == actor.performer())
             && self.role.is_none_or(|role| role == actor.role)
@@ -56,28 +60,28 @@ impl Entry {
 }
 
 /// The names of one kind of thing.
-struct Names<'a> {
+struct Names<'a, Id> {
     noun: &'static str,
-    index: Aliases<'a>,
+    index: Aliases<'a, Id>,
     /// By id.
     own: Vec<&'a str>,
     /// In bytes, with room for other spellings of accents.
     longest: usize,
 }
 
-impl<'a> Names<'a> {
-    fn new(noun: &'static str, index: Aliases<'a>, own: Vec<&'a str>) -> Self {
+impl<'a, Id: Copy + Default + Eq + From<usize> + Into<usize>> Names<'a, Id> {
+    fn new(noun: &'static str, index: Aliases<'a, Id>, own: Vec<&'a str>) -> Self {
         let longest = 3 * index.names.iter().map(|name| name.len()).max().unwrap_or(0);
         Self { noun, index, own, longest }
     }
 
     fn plain(noun: &'static str, own: Vec<&'a str>) -> Self {
         let mut index = Aliases::default();
-        own.iter().enumerate().for_each(|(id, name)| index.add(name, 0, id));
+        own.iter().enumerate().for_each(|(id, name)| index.add(name, 0, id.into()));
         Self::new(noun, index, own)
     }
 
-    fn find(&self, name: &str) -> Result<usize, String> {
+    fn find(&self, name: &str) -> Result<Id, String> {
         let noun = self.noun;
         let help = match self.index.get(name) {
             &[id] => return Ok(id),
@@ -87,7 +91,7 @@ impl<'a> Names<'a> {
                 None => format!("the {noun}s are {}", list(&self.index.names)),
             },
             several => {
-                let names = list(several.iter().map(|&id| self.own[id]));
+                let names = list(several.iter().map(|&id| self.own[id.into()]));
                 return Err(format!("`{name}` is ambiguous\n  help: it names {names}"));
             }
         };
@@ -100,7 +104,7 @@ impl<'a> Names<'a> {
         ends(text).take_while(|&end| end <= self.longest + ENDS.len()).filter(is_known).last()
     }
 
-    fn take(&self, text: &mut &str) -> Result<usize, String> {
+    fn take(&self, text: &mut &str) -> Result<Id, String> {
         *text = text.trim_start_matches([' ', '\t']);
         let end = match (self.known_end(text), quoted(text)) {
             (None, Some((name, rest))) => {
@@ -150,10 +154,10 @@ fn eat(text: &mut &str, word: &str) -> bool {
 
 pub struct Vocabulary<'a> {
     system: &'a System,
-    tasks: Names<'a>,
-    users: Names<'a>,
-    roles: Names<'a>,
-    variables: Names<'a>,
+    tasks: Names<'a, TaskId>,
+    users: Names<'a, UserId>,
+    roles: Names<'a, RoleId>,
+    variables: Names<'a, VarId>,
 }
 
 impl<'a> Vocabulary<'a> {
@@ -287,7 +291,7 @@ impl<'a> Vocabulary<'a> {
                 }
             }
         }
-        let has_actor = entry.user.or(entry.role).or(entry.on_behalf_of).is_some();
+        let has_actor = entry.has_actor();
         if entry.task.is_none() && (has_actor || entry.values.is_empty()) {
             return Err("a task is missing".into());
         }

@@ -238,8 +238,8 @@ impl<'a> Lowering<'a> {
                 self.quantified(*universal, name, *domain, body)
             }
             Expr::Bound(depth) => self.bound[*depth].clone(),
-            Expr::User(user) => Term::Member(Sort::User, *user),
-            Expr::Role(role) => Term::Member(Sort::Role, *role),
+            Expr::User(user) => Term::Member(Sort::User, user.0),
+            Expr::Role(role) => Term::Member(Sort::Role, role.0),
             Expr::Tokens(place) => {
                 self.state.map_or(Term::int(0), |(m, _)| m.tokens[*place].clone())
             }
@@ -339,7 +339,7 @@ impl<'a> Lowering<'a> {
     fn assigned(&mut self, user: Term, role: Term) -> Term {
         let users = &self.subject.system.policy.users;
         match (user.member(), role.member()) {
-            (Some(user), Some(role)) => Term::Bool(users[user].roles.contains(&role)),
+            (Some(user), Some(role)) => Term::Bool(users[user].roles.contains(&role.into())),
             _ if user.sort() == Sort::User => Term::apply(Op::Assigned, [user, role]),
             _ => Term::any((0..users.len()).map(|id| {
                 let member = Term::Member(Sort::User, id);

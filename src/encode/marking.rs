@@ -1,6 +1,6 @@
 //! Conditions on a marking whose token counts are terms. They mirror those of [`Net`].
 
-use crate::model::{Initial, Net, PlaceKind, Transition};
+use crate::model::{Initial, Net, PlaceId, PlaceKind, Transition};
 use crate::smt::{Script, Sort, Term};
 
 pub struct Marking<'a> {
@@ -11,11 +11,11 @@ pub struct Marking<'a> {
 
 impl Marking<'_> {
     pub fn enables(&self, transition: &Transition) -> Term {
-        let enough = |&(place, weight): &(usize, u64)| self.at_least(place, weight);
+        let enough = |&(place, weight): &(PlaceId, u64)| self.at_least(place, weight);
         Term::all(transition.inputs.iter().map(enough))
     }
 
-    fn at_least(&self, place: usize, tokens: u64) -> Term {
+    fn at_least(&self, place: PlaceId, tokens: u64) -> Term {
         self.tokens[place].clone().at_least(Term::int(tokens))
     }
 
@@ -37,7 +37,7 @@ impl Marking<'_> {
     }
 
     pub fn has_garbage(&self) -> Term {
-        let finals: Vec<usize> = self.net.places_of(PlaceKind::Final).collect();
+        let finals: Vec<PlaceId> = self.net.places_of(PlaceKind::Final).collect();
         let twice = Term::any(finals.iter().map(|&place| self.at_least(place, 2)));
         let early = match finals[..] {
             [end] => self.at_least(end, 1).and(self.marks(PlaceKind::Ordinary)),

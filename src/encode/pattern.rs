@@ -228,7 +228,7 @@ impl Pairs<'_> {
         let mut ways: BTreeMap<UserId, Vec<Term>> = BTreeMap::new();
         for execution in self.history.records[&task].all() {
             if let Some(user) = execution.user.member() {
-                ways.entry(user).or_default().push(execution.active.clone());
+                ways.entry(user.into()).or_default().push(execution.active.clone());
             }
         }
         let users = &self.subject.system.policy.users;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::subject::Subject;
-use crate::model::{Actor, TaskId, UserId};
+use crate::model::{Actor, PermissionId, TaskId, UserId};
 use crate::smt::{Op, Script, Sort, Term, Valuation};
 
 /// An actor, who has performed a task if `active` is true.
@@ -17,28 +17,36 @@ pub struct Execution {
 
 impl Execution {
     pub fn of(actor: Actor, active: Term) -> Self {
-        let user = Term::Member(Sort::User, actor.user);
-        Self { active, user, role: Term::Member(Sort::Role, actor.role), delegate: actor.delegate }
+        let user = Term::Member(Sort::User, actor.user.0);
+        Self {
+            active,
+            user,
+            role: Term::Member(Sort::Role, actor.role.0),
+            delegate: actor.delegate,
+        }
     }
 
     pub fn actor(&self, model: &Valuation) -> Actor {
         let (user, role) = (model.member(&self.user), model.member(&self.role));
-        Actor { user, role, delegate: self.delegate }
+        Actor { user: user.into(), role: role.into(), delegate: self.delegate }
     }
 
     pub fn people(&self) -> impl Iterator<Item = Term> {
-        let delegate = self.delegate.map(|user| Term::Member(Sort::User, user));
+        let delegate = self.delegate.map(|user| Term::Member(Sort::User, user.0));
         std::iter::once(self.user.clone()).chain(delegate)
     }
 
     pub fn performer(&self) -> Term {
-        self.delegate.map_or_else(|| self.user.clone(), |user| Term::Member(Sort::User, user))
+        self.delegate.map_or_else(|| self.user.clone(), |user| Term::Member(Sort::User, user.0))
     }
 
     /// Whether the policy's axioms let this user, in this role, perform `task`.
     pub fn is_authorised(&self, task: TaskId, subject: Subject) -> Term {
-        let can_get = |&permission: &usize| {
-            Term::apply(Op::CanGet, [self.role.clone(), Term::Member(Sort::Permission, permission)])
+        let can_get = |permission: &PermissionId| {
+            Term::apply(
+                Op::CanGet,
+                [self.role.clone(), Term::Member(Sort::Permission, permission.0)],
+            )
         };
         let assigned = Term::apply(Op::Assigned, [self.user.clone(), self.role.clone()]);
         assigned.and(Term::any(subject.access.permissions(task).iter().map(can_get)))

@@ -110,7 +110,8 @@ fn axioms(model: Interpreter) -> Axioms {
         let pairs = (0..model.size(left)).flat_map(|x| image(x).into_iter().map(move |y| (x, y)));
         pairs.map(|(x, y)| [name(left, x), name(right, y)]).collect()
     };
-    let below = |role| access.below(role).iter().copied().filter(|&r| r != role).collect();
+    let below =
+        |role| access.below(RoleId(role)).iter().map(|r| r.0).filter(|&r| r != role).collect();
     let is_junior = |role: &RoleId| policy.roles.iter().any(|upper| upper.inherits.contains(role));
     Axioms {
         sorts: [
@@ -118,9 +119,13 @@ fn axioms(model: Interpreter) -> Axioms {
             ("Role", members(Sort::Role)),
             ("Permission", members(Sort::Permission)),
         ],
-        ua: relation(Sort::User, Sort::Role, &|user| policy.users[user].roles.clone()),
-        pa: relation(Sort::Role, Sort::Permission, &|role| policy.roles[role].permissions.clone()),
+        ua: relation(Sort::User, Sort::Role, &|user| {
+            policy.users[user].roles.iter().map(|it| it.0).collect()
+        }),
+        pa: relation(Sort::Role, Sort::Permission, &|role| {
+            policy.roles[role].permissions.iter().map(|it| it.0).collect()
+        }),
         above: relation(Sort::Role, Sort::Role, &below),
-        juniors: ids(policy.roles.len()).filter(is_junior).map(|r| name(Sort::Role, r)).collect(),
+        juniors: ids(policy.roles.len()).filter(is_junior).map(|r| name(Sort::Role, r.0)).collect(),
     }
 }

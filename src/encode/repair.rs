@@ -67,7 +67,11 @@ impl RepairQuestion<'_> {
         for (&task, executions) in &reading.executions {
             let needs = executions.iter().filter_map(|execution| {
                 let (user, role) = (execution.user.member()?, execution.role.member()?);
-                let lacks = lacks(subject, task, Actor { user, role, delegate: None });
+                let lacks = lacks(
+                    subject,
+                    task,
+                    Actor { user: user.into(), role: role.into(), delegate: None },
+                );
                 let mended = Term::all(lacks.iter().map(|ways| Term::any(ways.iter().map(given))));
                 Some(execution.active.clone().implies(mended))
             });

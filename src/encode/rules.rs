@@ -259,13 +259,13 @@ impl<'a> Rules<'a> {
             };
             teams.iter().enumerate().map(fits).collect()
         } else {
-            let mut users: BTreeSet<UserId> = view.known.keys().copied().collect();
+            let mut users: BTreeSet<UserId> = view.known.keys().map(|&id| UserId(id)).collect();
             if !view.symbolic.is_empty() {
                 let actors = tasks.iter().flat_map(|&task| self.subject.access.actors(task).iter());
                 users.extend(actors.map(|actor| actor.user));
             }
             let took_part =
-                users.iter().map(|&user| view.contains(&Term::Member(Sort::User, user)));
+                users.iter().map(|&user| view.contains(&Term::Member(Sort::User, user.0)));
             vec![script.define(&format!("people counted by {line}"), Term::count(took_part))]
         };
         self.totals.insert(index, totals.clone());
@@ -298,19 +298,19 @@ impl<'a> Rules<'a> {
     }
 }
 
-fn is_among(value: &Term, set: &BTreeSet<usize>) -> Term {
+fn is_among<Id: Copy + Ord + From<usize> + Into<usize>>(value: &Term, set: &BTreeSet<Id>) -> Term {
     match value.member() {
-        Some(id) => Term::Bool(set.contains(&id)),
-        None => {
-            Term::any(set.iter().map(|&id| value.clone().equals(Term::Member(value.sort(), id))))
-        }
+        Some(id) => Term::Bool(set.contains(&id.into())),
+        None => Term::any(
+            set.iter().map(|&id| value.clone().equals(Term::Member(value.sort(), id.into()))),
+        ),
     }
 }
 
 /// Whether role `upper` is strictly above role `lower`.
 pub fn is_above(upper: &Term, lower: &Term, subject: Subject) -> Term {
     match (upper.member(), lower.member()) {
-        (Some(x), Some(y)) => Term::Bool(x != y && subject.access.dominates(x, y)),
+        (Some(x), Some(y)) => Term::Bool(x != y && subject.access.dominates(x.into(), y.into())),
         _ => Term::apply(Op::Above, [upper.clone(), lower.clone()]),
     }
 }

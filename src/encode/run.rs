@@ -118,7 +118,7 @@ impl RunQuestion<'_> {
         let mut marking = Marking { net, tokens: start.clone() };
         for (index, transition) in written() {
             let mut claims = vec![marking.enables(transition)];
-            let mut changes: BTreeMap<usize, i128> = BTreeMap::new();
+            let mut changes: BTreeMap<_, i128> = BTreeMap::new();
             for (arcs, sign) in [(&transition.inputs, -1), (&transition.outputs, 1)] {
                 arcs.iter().for_each(|&(p, weight)| {
                     *changes.entry(p).or_default() += sign * i128::from(weight)

@@ -34,7 +34,7 @@ pub fn assert_data(
             None => data.declare(variable, "at first", subject, script),
         };
         let last = data.declare(variable, "at the end", subject, script);
-        let writers = (0..firings.len()).filter(|&id| writes(&net.transitions[id], variable));
+        let writers = net.transition_ids().filter(|&id| writes(&net.transitions[id], variable));
         let claim = Term::any(writers.map(fires)).or(last.clone().equals(first.clone()));
         script.assert(
             &format!("data: {} stays unless it is written", variables[variable].name),
@@ -42,7 +42,7 @@ pub fn assert_data(
         );
         values.insert(variable, [first, last]);
     }
-    for (id, transition) in net.transitions.iter().enumerate() {
+    for (id, transition) in net.steps() {
         let effects = || transition.effects.iter().filter(|effect| once.contains_key(&effect.0));
         if transition.guard.is_none() && effects().next().is_none() {
             continue;
@@ -82,7 +82,7 @@ pub fn assert_data(
         );
     }
     assert_stored_performers(subject, &stored, script);
-    for variable in 0..variables.len() {
+    for variable in subject.system.workflow.variable_ids() {
         data.set(variable, values.remove(&variable).map(|[_, last]| last));
     }
     data

@@ -18,8 +18,8 @@ pub fn lola(workflow: &Workflow) -> String {
         lines.push("{ The marking is the least of several that a run may start with. }".into());
     }
     lines.push(format!("PLACE\n  {};\n", names.join(",\n  ")));
-    let marked = net.least_marking().into_iter().enumerate().filter(|&(_, tokens)| tokens > 0);
-    lines.push(format!("MARKING{};", list(&marked.collect::<Vec<_>>())));
+    let marked = crate::model::marked(&net.least_marking());
+    lines.push(format!("MARKING{};", list(&marked)));
     for (id, transition) in net.transitions.iter().enumerate() {
         lines.push(format!("\nTRANSITION {}", identifier('t', id, label(workflow, transition))));
         lines.push(format!("  CONSUME{};", list(&transition.inputs)));

@@ -65,7 +65,7 @@ fn place(id: usize, place: &Place) -> Tag {
 }
 
 fn transitions(workflow: &Workflow) -> impl Iterator<Item = Tag> {
-    let mut within: BTreeMap<usize, Vec<Tag>> = BTreeMap::new();
+    let mut within: BTreeMap<crate::model::TransitionId, Vec<Tag>> = BTreeMap::new();
     for (number, bound) in workflow.bounds.iter().enumerate() {
         for &id in &bound.transitions {
             within.entry(id).or_default().push(tag("within").with("bound", number));
@@ -76,7 +76,7 @@ fn transitions(workflow: &Workflow) -> impl Iterator<Item = Tag> {
             within.entry(id).or_default().push(tag("among").with("addedRuns", number));
         }
     }
-    workflow.net.transitions.iter().enumerate().map(move |(id, transition)| {
+    workflow.net.steps().map(move |(id, transition)| {
         let variables = &workflow.variables;
         let effects = transition.effects.iter().map(|(variable, effect)| {
             tag("set").with("variable", &variables[*variable].name).holding([match effect {

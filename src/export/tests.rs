@@ -33,25 +33,28 @@ fn workflow() -> Workflow {
         let aliases = vec![format!("{name}2")];
         Variable { name: name.into(), aliases, instance: None, sort, initial, hidden: false }
     };
-    let half = Expr::Scale(Number::new(1.into(), 2.into()), Box::new(Expr::Var(0)));
+    let half = Expr::Scale(Number::new(1.into(), 2.into()), Box::new(Expr::Var(0.into())));
     let sum = Expr::Sum(vec![half, Expr::Const(Value::integer(-3))]);
-    let is_named =
-        Expr::compare(Comparison::Equal, Expr::Var(1), Expr::Const(Value::Text(AWKWARD.into())));
-    let is_small = Expr::compare(Comparison::Less, sum.clone(), Expr::Var(0));
+    let is_named = Expr::compare(
+        Comparison::Equal,
+        Expr::Var(1.into()),
+        Expr::Const(Value::Text(AWKWARD.into())),
+    );
+    let is_small = Expr::compare(Comparison::Less, sum.clone(), Expr::Var(0.into()));
     let sign = Transition {
         name: "sign".into(),
-        task: Some(1),
-        inputs: vec![(0, 2), (2, 1)],
-        outputs: vec![(1, 1), (2, 1)],
+        task: Some(1.into()),
+        inputs: vec![(0.into(), 2), (2.into(), 1)],
+        outputs: vec![(1.into(), 1), (2.into(), 1)],
         guard: Some(Expr::Or(vec![is_small.negated(), is_named, Expr::truth(false)])),
-        effects: vec![(0, Effect::Set(sum)), (1, Effect::Performer)],
+        effects: vec![(0.into(), Effect::Set(sum)), (1.into(), Effect::Performer)],
         ..Transition::default()
     };
     let fail = Transition {
         name: "fail".into(),
-        inputs: vec![(0, 1)],
-        outputs: vec![(3, 1)],
-        effects: vec![(0, Effect::Any)],
+        inputs: vec![(0.into(), 1)],
+        outputs: vec![(3.into(), 1)],
+        effects: vec![(0.into(), Effect::Any)],
         free_choice: Some(Note::new("it fails")),
         ..Transition::default()
     };
@@ -65,10 +68,13 @@ fn workflow() -> Workflow {
         ],
         notes: vec![Note::new("a note")],
         warnings: vec![Note::new("a warning")],
-        added_runs: vec![AddedRuns { note: Note::new("at any time"), transitions: vec![0, 1] }],
+        added_runs: vec![AddedRuns {
+            note: Note::new("at any time"),
+            transitions: vec![0.into(), 1.into()],
+        }],
         bounds: vec![Bound {
             note: Note::new("a bound"),
-            transitions: vec![1],
+            transitions: vec![1.into()],
             interacting: true,
             shares_data: true,
         }],

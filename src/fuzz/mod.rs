@@ -103,10 +103,12 @@ fn assert_well_formed(system: &System) {
     for (id, transition) in workflow.net.transitions.iter().enumerate() {
         for arcs in [&transition.inputs, &transition.outputs] {
             assert!(is_unique(arcs.iter().map(|arc| arc.0)), "{}", transition.name);
-            assert!(arcs.iter().all(|&(place, weight)| place < state.marking.len() && weight > 0));
+            assert!(
+                arcs.iter().all(|&(place, weight)| place.0 < state.marking.len() && weight > 0)
+            );
         }
         assert!(is_unique(transition.effects.iter().map(|effect| effect.0)), "{}", transition.name);
-        interpreter.can_fire(&state, id);
+        interpreter.can_fire(&state, id.into());
     }
     for goal in &policy.goals {
         interpreter.holds(&state, &goal.formula);

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::{PermissionId, Policy, RoleId, TaskId, UserId};
+use super::{PermissionId, Policy, RoleId, TaskId, UserId, ids, numbered};
 
 /// Someone performing a task.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -50,9 +50,9 @@ pub struct Access {
 
 impl Access {
     pub fn new(policy: &Policy, task_count: usize) -> Self {
-        let below: Vec<_> = (0..policy.roles.len()).map(|r| roles_below(policy, r)).collect();
+        let below: Vec<_> = ids(policy.roles.len()).map(|r| roles_below(policy, r)).collect();
         let mut permissions = vec![Vec::new(); task_count];
-        for (id, permission) in policy.permissions.iter().enumerate() {
+        for (id, permission) in numbered(&policy.permissions) {
             permission.tasks.iter().for_each(|&task| permissions[task].push(id));
         }
         let mut constraints = vec![Vec::new(); task_count];
@@ -111,13 +111,13 @@ fn roles_below(policy: &Policy, role: RoleId) -> BTreeSet<RoleId> {
 
 fn actors_by_task(policy: &Policy, below: &[BTreeSet<RoleId>], tasks: usize) -> Vec<Arc<[Actor]>> {
     let mut members = vec![Vec::new(); policy.roles.len()];
-    for (user, entry) in policy.users.iter().enumerate() {
+    for (user, entry) in numbered(&policy.users) {
         for &role in &entry.roles {
             members[role].push(Actor { user, role, delegate: None });
         }
     }
     let mut acting_roles: Vec<Vec<RoleId>> = vec![Vec::new(); tasks];
-    for (role, lower) in below.iter().enumerate() {
+    for (role, lower) in numbered(below) {
         let held = lower.iter().flat_map(|&lower| &policy.roles[lower].permissions);
         for &task in held.flat_map(|&permission| &policy.permissions[permission].tasks) {
             if acting_roles[task].last() != Some(&role) {

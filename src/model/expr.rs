@@ -6,9 +6,8 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
-use super::{Instance, PlaceId, RoleId, TaskId, UserId};
+use super::{Instance, PlaceId, RoleId, TaskId, UserId, VarId};
 
-pub type VarId = usize;
 pub type Number = num_rational::BigRational;
 
 #[derive(Clone, Debug)]

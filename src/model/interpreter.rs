@@ -5,8 +5,8 @@
 use std::collections::BTreeSet;
 
 use super::{
-    Access, Actor, Domain, Effect, Expr, Level, Net, Number, Relation, Rule, System, TaskId,
-    TransitionId, Value, VarId,
+    Access, Actor, Domain, Effect, Expr, Level, Net, Number, Relation, RoleId, Rule, System,
+    TaskId, TransitionId, UserId, Value, VarId, ids,
 };
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -185,7 +185,7 @@ impl<'a> Interpreter<'a> {
         let net = &self.system.workflow.net;
         !net.is_final(&state.marking)
             && !net.is_aborted(&state.marking)
-            && !(0..net.transitions.len()).any(|transition| self.can_fire(state, transition))
+            && !net.transition_ids().any(|transition| self.can_fire(state, transition))
     }
 
     /// Everyone who may perform `task` now.
@@ -207,7 +207,7 @@ impl<'a> Interpreter<'a> {
     }
 
     fn admits(&self, rule: &Rule, state: &State, task: TaskId, actor: Actor) -> bool {
-        let people = |tasks: &[TaskId]| -> BTreeSet<usize> {
+        let people = |tasks: &[TaskId]| -> BTreeSet<UserId> {
             let earlier = tasks.iter().flat_map(|&task| &state.history[task]);
             earlier.chain([&actor]).flat_map(|actor| actor.people()).collect()
         };
@@ -219,15 +219,17 @@ impl<'a> Interpreter<'a> {
                             || match relation {
                                 Relation::Different => x != y,
                                 Relation::Same => x == y,
-                                Relation::Senior => x != y && self.access.dominates(y, x),
+                                Relation::Senior => {
+                                    x != y && self.access.dominates(y.into(), x.into())
+                                }
                                 Relation::Listed(pairs) => pairs.contains(&(x, y)),
                             }
                     };
                     match (level, relation) {
-                        (Level::Role, _) => fits(a.role, b.role),
+                        (Level::Role, _) => fits(a.role.0, b.role.0),
                         // A delegate stands in for the user that a binding asks for.
-                        (Level::User, Relation::Same) => fits(a.user, b.user),
-                        (Level::User, _) => a.people().all(|x| b.people().all(|y| fits(x, y))),
+                        (Level::User, Relation::Same) => fits(a.user.0, b.user.0),
+                        (Level::User, _) => a.people().all(|x| b.people().all(|y| fits(x.0, y.0))),
                     }
                 };
                 if task == *first {
@@ -252,7 +254,7 @@ impl<'a> Interpreter<'a> {
         self.evaluate(state, expr, &mut Vec::new())
     }
 
-    fn user_name(&self, user: usize) -> Value {
+    fn user_name(&self, user: UserId) -> Value {
         Value::Text(self.system.policy.users[user].name.clone())
     }
 
@@ -265,14 +267,15 @@ impl<'a> Interpreter<'a> {
             Value::Number(number) => number,
             _ => Number::default(),
         };
-        let role_id = |value: Value| usize::try_from(number(value).to_integer()).unwrap_or(0);
-        let is_named = |user: usize, name: &Value| matches!(name, Value::Text(name) if *name == policy.users[user].name);
+        let role_id =
+            |value: Value| RoleId(usize::try_from(number(value).to_integer()).unwrap_or(0));
+        let is_named = |user: UserId, name: &Value| matches!(name, Value::Text(name) if *name == policy.users[user].name);
         Value::Bool(match expr {
             Expr::Const(constant) => return constant.clone(),
             Expr::Var(variable) => return state.values[*variable].clone(),
             Expr::Bound(depth) => return bound[*depth].clone(),
             Expr::User(user) => return self.user_name(*user),
-            Expr::Role(role) => return Value::integer(*role),
+            Expr::Role(role) => return Value::integer(role.0),
             Expr::Tokens(place) => return Value::integer(state.marking[*place]),
             Expr::Sum(parts) => return Value::Number(parts.iter().map(value).map(number).sum()),
             Expr::Scale(factor, inner) => return Value::Number(factor * number(value(inner))),
@@ -292,7 +295,7 @@ impl<'a> Interpreter<'a> {
             }
             Expr::Assigned(user, role) => {
                 let (name, role) = (value(user), role_id(value(role)));
-                let user = (0..policy.users.len()).find(|&user| is_named(user, &name));
+                let user = ids(policy.users.len()).find(|&user| is_named(user, &name));
                 user.is_some_and(|user| policy.users[user].roles.contains(&role))
             }
             Expr::Dominates(upper, lower) => {
@@ -306,7 +309,7 @@ impl<'a> Interpreter<'a> {
                         people.map(|user| self.user_name(user)).collect()
                     }
                     (Domain::User, None) => {
-                        (0..policy.users.len()).map(|u| self.user_name(u)).collect()
+                        ids(policy.users.len()).map(|u| self.user_name(u)).collect()
                     }
                     (Domain::Role, _) => (0..policy.roles.len()).map(Value::integer).collect(),
                 };

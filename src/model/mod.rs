@@ -23,14 +23,14 @@ mod workflow;
 pub use access::{Access, Actor};
 pub use cast::{Cast, Part};
 pub use diagram::{Diagram, Edge, Shape, ShapeKind};
-pub use expr::{Comparison, Domain, Expr, Number, Sort, Value, VarId, Variable};
-pub use ids::{ids, numbered};
+pub use expr::{Comparison, Domain, Expr, Number, Sort, Value, Variable};
+pub use ids::{PermissionId, PlaceId, RoleId, TaskId, TransitionId, UserId, VarId, ids, numbered};
 pub use interpreter::{Interpreter, Run, State, Step};
 pub use lemma::{Dormant, Funnel, Funnels, Lemma, WrittenOnce};
-pub use net::{Effect, Initial, Net, Place, PlaceId, PlaceKind, Transition, TransitionId, marked};
+pub use net::{Effect, Initial, Net, Place, PlaceKind, Transition, marked};
 pub use policy::{
-    Constraint, DatedRole, Delegation, Goal, GoalKind, Grant, Level, Period, Permission,
-    PermissionId, Policy, Relation, Role, RoleId, Rule, User, UserId,
+    Constraint, DatedRole, Delegation, Goal, GoalKind, Grant, Level, Period, Permission, Policy,
+    Relation, Role, Rule, User,
 };
 pub use property::Property;
 pub use range::{Limit, Range};
@@ -38,7 +38,7 @@ pub use simplify::{coefficients, is_exhaustive, simplify};
 pub use store::Store;
 pub use target::{Focus, Target};
 pub use uses::Uses;
-pub use workflow::{AddedRuns, Bound, Instance, Note, Owner, Task, TaskId, Workflow};
+pub use workflow::{AddedRuns, Bound, Instance, Note, Owner, Task, Workflow};
 
 /// A workflow under a policy: the whole subject of a check.
 #[derive(Clone, Debug, Default)]

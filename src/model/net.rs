@@ -1,10 +1,7 @@
 //! A place/transition net whose transitions may test and set variables.
 
-use super::{Expr, Note, TaskId, VarId};
+use super::{Expr, Note, PlaceId, TaskId, TransitionId, VarId};
 use crate::source::Loc;
-
-pub type PlaceId = usize;
-pub type TransitionId = usize;
 
 #[derive(Clone, Debug, Default)]
 pub struct Net {
@@ -144,7 +141,7 @@ impl Net {
     }
 
     pub fn places_of(&self, kind: PlaceKind) -> impl Iterator<Item = PlaceId> {
-        (0..self.places.len()).filter(move |&place| self.places[place].kind == kind)
+        self.place_ids().filter(move |&place| self.places[place].kind == kind)
     }
 
     /// The marking in which just these places hold tokens.
@@ -199,7 +196,7 @@ impl Net {
             PlaceKind::Message => marking[place] > 0 && is_final,
             PlaceKind::Abort | PlaceKind::Idle => false,
         };
-        (0..self.places.len()).filter(is_garbage).collect()
+        self.place_ids().filter(is_garbage).collect()
     }
 }
 

@@ -4,12 +4,8 @@ use std::collections::BTreeSet;
 
 use jiff::civil::Date;
 
-use super::{Actor, Expr, TaskId, Workflow};
+use super::{Actor, Expr, PermissionId, RoleId, TaskId, UserId, Workflow};
 use crate::source::Loc;
-
-pub type UserId = usize;
-pub type RoleId = usize;
-pub type PermissionId = usize;
 
 #[derive(Clone, Debug, Default)]
 pub struct Policy {
@@ -205,7 +201,7 @@ impl Rule {
     pub fn listed_users(&self) -> Vec<UserId> {
         match self {
             Self::Pair { level: Level::User, relation: Relation::Listed(pairs), .. } => {
-                pairs.iter().flat_map(|&(x, y)| [x, y]).collect()
+                pairs.iter().flat_map(|&(x, y)| [UserId(x), UserId(y)]).collect()
             }
             _ => Vec::new(),
         }

@@ -92,7 +92,8 @@ impl Trend {
 
 impl Leap {
     pub fn changed(&self) -> impl Iterator<Item = VarId> {
-        (0..self.before.len()).filter(|&variable| self.before[variable] != self.after[variable])
+        super::ids::<VarId>(self.before.len())
+            .filter(|&variable| self.before[variable] != self.after[variable])
     }
 }
 

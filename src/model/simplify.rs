@@ -104,7 +104,10 @@ mod tests {
     use super::*;
 
     fn folded(comparison: Comparison, left: usize, right: usize) -> Expr {
-        simplify(&Expr::compare(comparison, Expr::Var(left), Expr::Var(right)), &mut Expr::clone)
+        simplify(
+            &Expr::compare(comparison, Expr::Var(left.into()), Expr::Var(right.into())),
+            &mut Expr::clone,
+        )
     }
 
     #[test]

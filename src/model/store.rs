@@ -50,7 +50,7 @@ impl Store {
 
     fn unknown(&mut self, origin: Origin) -> Expr {
         self.unknowns.push(origin);
-        Expr::Var(self.unknowns.len() - 1)
+        Expr::Var(VarId(self.unknowns.len() - 1))
     }
 
     pub fn is_concrete(&self) -> bool {

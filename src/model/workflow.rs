@@ -1,9 +1,7 @@
 //! A workflow: its net, the tasks that a policy can name, and what its reader had to assume.
 
-use super::{Diagram, Net, TransitionId, VarId, Variable};
+use super::{Diagram, Net, TaskId, TransitionId, VarId, Variable};
 use crate::source::Loc;
-
-pub type TaskId = usize;
 
 #[derive(Clone, Debug, Default)]
 pub struct Workflow {

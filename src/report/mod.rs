@@ -84,7 +84,7 @@ impl<'a> Findings<'a> {
 
     /// The names of the tasks that no permission covers.
     pub fn unguarded(&self) -> Vec<&'a str> {
-        let tasks = self.system.workflow.tasks.iter().enumerate();
+        let tasks = self.system.workflow.task_ids().zip(&self.system.workflow.tasks);
         tasks.filter(|(id, _)| !self.access.is_guarded(*id)).map(|(_, task)| &*task.name).collect()
     }
 

@@ -27,7 +27,7 @@ pub fn render(findings: &Findings<'_>) -> String {
     outcome.reports.iter().for_each(|report| log.property(report));
 
     log.rule(UNGUARDED, "a permission covers every task", "note");
-    for (id, task) in system.workflow.tasks.iter().enumerate() {
+    for (id, task) in system.workflow.task_ids().zip(&system.workflow.tasks) {
         if findings.has_policy() && !access.is_guarded(id) {
             let text = format!("No permission names {}, so no rule says who does it.", task.name);
             log.results.push(log.result("note", &[text], Some(&task.loc)));

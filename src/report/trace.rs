@@ -63,7 +63,7 @@ impl<'a> Values<'a> {
 
 pub fn steps<'a>(system: &'a System, run: &Run) -> Vec<TraceStep<'a>> {
     let System { workflow, policy } = system;
-    let user = |id: usize| policy.users[id].name.as_str();
+    let user = |id: crate::model::UserId| policy.users[id].name.as_str();
     let mut values = Values::default();
     let mut trace = Vec::new();
     for step in &run.steps {

@@ -71,7 +71,7 @@ impl<'a> Memory<'a> {
             initial,
             hidden: true,
         });
-        self.variables.len() - 1
+        VarId(self.variables.len() - 1)
     }
 
     /// The variable for a location, if that is a field.

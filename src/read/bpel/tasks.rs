@@ -65,7 +65,7 @@ pub fn of(tree: &Tree, wiring: &Wiring) -> (Vec<Task>, BTreeMap<(InstanceId, Id)
             } else {
                 aliases.extend(qualified(&spellings[1..]));
             }
-            ids.insert((number, id), tasks.len());
+            ids.insert((number, id), TaskId(tasks.len()));
             tasks.push(Task {
                 name: names.fresh(&format!("{prefix}{own}")),
                 aliases: vec![aliases, weaker],

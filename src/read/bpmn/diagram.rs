@@ -74,7 +74,7 @@ pub fn read(
             _ => false,
         };
         for node in shown.into_iter().filter(|&node| !is_idle(node)) {
-            transitions.entry(node).or_default().insert(id);
+            transitions.entry(node).or_default().insert(id.into());
         }
     }
     let with_transitions = |(mut shape, node): (Shape, Option<NodeId>)| {

@@ -39,7 +39,7 @@ pub struct Variables<'a>(BTreeMap<&'a str, (VarId, Sort)>);
 
 impl<'a> Variables<'a> {
     pub fn new(variables: &'a [Variable]) -> Self {
-        Self(variables.iter().enumerate().map(|(id, v)| (&*v.name, (id, v.sort))).collect())
+        Self(variables.iter().enumerate().map(|(id, v)| (&*v.name, (VarId(id), v.sort))).collect())
     }
 
     pub fn effect(&self, set: &Element) -> Option<(VarId, Effect)> {

@@ -58,7 +58,7 @@ impl<'a> Graph<'a> {
             {
                 graph.declare(transition, Node::LeftOut, errors);
             } else {
-                graph.declare(transition, Node::Transition(graph.transitions.len()), errors);
+                graph.declare(transition, Node::Transition(graph.transitions.len().into()), errors);
                 graph.transitions.push(transition);
             }
         }
@@ -75,7 +75,7 @@ impl<'a> Graph<'a> {
         if is_interface(place) {
             self.declare(place, Node::LeftOut, errors);
         } else {
-            self.declare(place, Node::Place(self.places.len()), errors);
+            self.declare(place, Node::Place(self.places.len().into()), errors);
             self.places.push(place);
         }
     }

@@ -44,7 +44,7 @@ pub fn read(
         notes.push(Note::at(&net.loc, text));
     }
     if finals.is_empty() && !is_complete {
-        finals.extend((0..model.places.len()).filter(|place| !taken.contains(place)));
+        finals.extend(model.place_ids().filter(|place| !taken.contains(place)));
         if finals.is_empty() {
             let text = "no state is final: the net declares no final marking, and every place has \
                         an outgoing arc";
@@ -77,7 +77,7 @@ fn declared_finals(
     }
     // ProM's data Petri nets label the places.
     let labelled = graph.places.iter().enumerate().filter_map(|(place, element)| {
-        Some((place, count(label(element, "finalMarking")?, element, errors)?))
+        Some((PlaceId(place), count(label(element, "finalMarking")?, element, errors)?))
     });
     markings.push(labelled.collect());
     markings.iter_mut().for_each(|marking: &mut Vec<_>| marking.retain(|&(_, tokens)| tokens > 0));

@@ -48,7 +48,7 @@ pub fn read(net: &Element, graph: &Graph, workflow: &mut Workflow, errors: &mut 
                 if let Some(first) = part.attribute("copyOf") {
                     task.loc = tasks[*task_ids.get(first)?].loc.clone();
                 }
-                task_ids.insert(name?, tasks.len());
+                task_ids.insert(name?, TaskId(tasks.len()));
                 tasks.push(task);
             }
             "variable" if variable_names.insert(name?) => variables.push(variable(part)?),
@@ -77,12 +77,12 @@ pub fn read(net: &Element, graph: &Graph, workflow: &mut Workflow, errors: &mut 
         each_part(element, errors, |part| match &*part.name {
             "within" => {
                 let bound = bounds.get_mut(part.attribute("bound")?.parse::<usize>().ok()?)?;
-                bound.transitions.push(id);
+                bound.transitions.push(id.into());
                 Some(())
             }
             "among" => {
                 let number = part.attribute("addedRuns")?.parse::<usize>().ok()?;
-                added_runs.get_mut(number)?.transitions.push(id);
+                added_runs.get_mut(number)?.transitions.push(id.into());
                 Some(())
             }
             _ => describe_transition(&mut model.transitions[id], part, &task_ids, &variables),

@@ -30,7 +30,7 @@ pub fn read(graph: &Graph, workflow: &mut Workflow) {
             found.push((name_of(element), operator(element).unwrap_or(id_of(element)), Vec::new()));
         }
         found[index].2.push(element);
-        transition.task = Some(workflow.tasks.len() + index);
+        transition.task = Some((workflow.tasks.len() + index).into());
     }
     let mut names = Names::default();
     for task in &workflow.tasks {

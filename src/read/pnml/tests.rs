@@ -18,7 +18,7 @@ fn read(objects: &str, arcs: &str) -> Result<Workflow, Diagnostics> {
 
 /// Each transition as `inputs -task-> outputs`, with a place repeated for its weight.
 fn steps(workflow: &Workflow) -> Vec<String> {
-    let side = |arcs: &[(usize, u64)]| -> String {
+    let side = |arcs: &[(crate::model::PlaceId, u64)]| -> String {
         arcs.iter().map(|&(p, n)| workflow.net.places[p].name.repeat(n as usize)).collect()
     };
     let show = |t: &crate::model::Transition| {

@@ -61,7 +61,13 @@ impl<'a> Reader<'a> {
             }
             "one-team" => {
                 let teams = self.teams(value);
-                let rule = |tasks| Rule::OneTeam { teams: teams.clone(), tasks };
+                let rule = |tasks| Rule::OneTeam {
+                    teams: teams
+                        .iter()
+                        .map(|team| team.iter().map(|&id| id.into()).collect())
+                        .collect(),
+                    tasks,
+                };
                 Some(self.task_sets()?.into_iter().map(rule).collect())
             }
             _ => self.pair_rules(kind, value),

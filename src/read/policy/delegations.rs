@@ -31,7 +31,7 @@ fn delegation(
         let error = Diagnostic::at(&item.loc, "a user cannot delegate to themselves");
         errors.push(error.help("`to` names the user who stands in for `from`"));
     }
-    Some(Delegation { from, to, tasks, loc: item.loc.clone() })
+    Some(Delegation { from: from.into(), to: to.into(), tasks, loc: item.loc.clone() })
 }
 
 /// Says which delegations lend nothing.

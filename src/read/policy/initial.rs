@@ -21,7 +21,7 @@ pub fn tokens(
         }
         place.zip(initial)
     };
-    entries.iter().filter_map(entry).collect()
+    entries.iter().filter_map(entry).map(|(place, start)| (PlaceId(place), start)).collect()
 }
 
 fn condition(text: &str) -> Option<Initial> {
@@ -62,7 +62,8 @@ pub fn claim(item: &Node, organisation: &Organisation, errors: &mut Diagnostics)
     if organisation.is_guarded(task) {
         fields.require("user", errors)?;
     }
-    Some(Claim { task, user, on_behalf_of, role, loc: item.loc.clone() })
+    let [user, on_behalf_of] = [user, on_behalf_of].map(|it| it.map(UserId));
+    Some(Claim { task, user, on_behalf_of, role: role.map(RoleId), loc: item.loc.clone() })
 }
 
 /// The executions, each of which the policy must allow after those before it.

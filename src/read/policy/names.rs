@@ -8,7 +8,7 @@ use std::rc::Rc;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use super::yaml::{Name, Node};
-use crate::model::{Task, TaskId, Variable, Workflow};
+use crate::model::{Task, TaskId, VarId, Variable, Workflow, numbered};
 use crate::source::{Diagnostic, Diagnostics, suggest};
 
 /// Suggestions stop once about this many names have been compared.
@@ -131,23 +131,25 @@ impl Directory {
 
 /// Things that have one name of their own and may share others.
 #[derive(Default)]
-pub struct Aliases<'a> {
+pub struct Aliases<'a, Id> {
     /// For each name, the strongest rank in which it occurs and who has it there.
-    bearers: HashMap<Cow<'a, str>, (usize, Vec<usize>)>,
+    bearers: HashMap<Cow<'a, str>, (usize, Vec<Id>)>,
     pub names: Vec<&'a str>,
 }
 
-impl<'a> Aliases<'a> {
+impl<'a> Aliases<'a, VarId> {
     pub fn of_variables(variables: &'a [Variable]) -> Self {
         let mut index = Self::default();
-        for (id, variable) in variables.iter().enumerate().filter(|(_, v)| !v.hidden) {
+        for (id, variable) in numbered(variables).filter(|(_, v)| !v.hidden) {
             index.add(&variable.name, 0, id);
             variable.aliases.iter().for_each(|alias| index.add(alias, 1, id));
         }
         index
     }
+}
 
-    pub fn add(&mut self, name: &'a str, rank: usize, id: usize) {
+impl<'a, Id: Copy + Eq> Aliases<'a, Id> {
+    pub fn add(&mut self, name: &'a str, rank: usize, id: Id) {
         let (best, ids) = self.bearers.entry(name_key(name)).or_insert_with(|| {
             self.names.push(name);
             (rank, Vec::new())
@@ -160,7 +162,7 @@ impl<'a> Aliases<'a> {
         }
     }
 
-    pub fn get(&self, name: &str) -> &[usize] {
+    pub fn get(&self, name: &str) -> &[Id] {
         self.bearers.get(&*name_key(name)).map_or(&[], |(_, ids)| ids)
     }
 }
@@ -169,13 +171,13 @@ impl<'a> Aliases<'a> {
 pub struct Tasks<'a> {
     /// `None` if the workflow could not be read. No reference is then found, and none is an error.
     tasks: Option<&'a [Task]>,
-    pub index: Aliases<'a>,
+    pub index: Aliases<'a, TaskId>,
 }
 
 impl<'a> Tasks<'a> {
     pub fn new(tasks: Option<&'a [Task]>) -> Self {
         let mut index = Aliases::default();
-        let numbered = || tasks.unwrap_or_default().iter().enumerate();
+        let numbered = || numbered(tasks.unwrap_or_default());
         numbered().for_each(|(id, task)| index.add(&task.name, 0, id));
         for (id, task) in numbered() {
             for (rank, aliases) in task.aliases.iter().enumerate() {

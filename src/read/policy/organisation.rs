@@ -66,11 +66,13 @@ impl<'a> Organisation<'a> {
             {
                 errors.push(roles.mismatch("a list of roles").help("write `user: [Role, Role]`"));
             } else {
-                self.policy.users[user].roles.extend(self.roles.many(roles, errors));
+                self.policy.users[user]
+                    .roles
+                    .extend(self.roles.many(roles, errors).into_iter().map(RoleId));
             }
         }
         for (role, (_, body)) in declared.roles.iter().enumerate() {
-            self.define_role(role, body, errors);
+            self.define_role(RoleId(role), body, errors);
         }
         self.policy.users.iter_mut().for_each(|user| drop_repeats(&mut user.roles));
         self.policy.roles.iter_mut().for_each(|role| drop_repeats(&mut role.permissions));
@@ -86,7 +88,7 @@ impl<'a> Organisation<'a> {
         let fields = body.fields("a role", &["inherits", "permissions", "tasks"], errors);
         if let Some(juniors) = fields.get("inherits") {
             for (junior, mention) in self.roles.mentions(juniors, errors) {
-                self.inherit(role, junior, &mention.loc);
+                self.inherit(role, RoleId(junior), &mention.loc);
             }
         }
         if let Some(permissions) = fields.get("permissions") {
@@ -106,7 +108,7 @@ impl<'a> Organisation<'a> {
     fn permission(&self, name: &Name, errors: &mut Diagnostics) -> Option<PermissionId> {
         let is_task = self.permissions.get(&name.text).is_none() && self.tasks.knows(&name.text);
         if !is_task || self.is_partial() {
-            return self.permissions.find(name, errors);
+            return self.permissions.find(name, errors).map(PermissionId);
         }
         let error = Diagnostic::at(&name.loc, format!("unknown permission `{}`", name.text));
         errors.push(error.help("that is a task: list it under the role's `tasks`"));
@@ -120,7 +122,7 @@ impl<'a> Organisation<'a> {
             let (name, loc) = (name.text.to_string(), name.loc.clone());
             self.policy.users.push(User { name, roles: Vec::new(), loc });
         }
-        id
+        UserId(id)
     }
 
     /// The role of this name, which is added if new.
@@ -130,7 +132,7 @@ impl<'a> Organisation<'a> {
             let (name, loc) = (name.text.to_string(), name.loc.clone());
             self.policy.roles.push(Role { name, inherits: vec![], permissions: vec![], loc });
         }
-        id
+        RoleId(id)
     }
 
     pub fn inherit(&mut self, senior: RoleId, junior: RoleId, loc: &Loc) {
@@ -167,8 +169,8 @@ impl<'a> Organisation<'a> {
         directory.is_partial = self.users.is_partial;
         let mut ids = Vec::new();
         for (id, user) in std::mem::take(&mut self.policy.users).into_iter().enumerate() {
-            ids.push(self.policy.users.len());
-            if !removed.contains(&id) {
+            ids.push(UserId(self.policy.users.len()));
+            if !removed.contains(&UserId(id)) {
                 directory.declare(&user.name.as_str().into());
                 self.policy.users.push(user);
             }
@@ -181,13 +183,13 @@ impl<'a> Organisation<'a> {
         let own = &self.tasks.all()[task].name;
         let mut name = own.clone();
         while self.permissions.get(&name).is_some() || (name != *own && self.tasks.knows(&name)) {
-            name += &format!(" (task {})", task + 1);
+            name += &format!(" (task {})", task.0 + 1);
         }
-        self.implicit.insert(task, self.policy.permissions.len());
+        self.implicit.insert(task, PermissionId(self.policy.permissions.len()));
         self.guarded[task] = true;
         let (tasks, loc) = (vec![task], loc.clone());
         self.policy.permissions.push(Permission { name, tasks, implicit: true, loc });
-        self.policy.permissions.len() - 1
+        PermissionId(self.policy.permissions.len() - 1)
     }
 
     /// Lets the permission of this name, which is added if new, allow `tasks`. All such calls
@@ -240,7 +242,7 @@ impl<'a> Organisation<'a> {
         let roles = &self.policy.roles;
         let mut next_junior = vec![0; roles.len()];
         let mut depth_on_path = vec![None; roles.len()];
-        for start in 0..roles.len() {
+        for start in (0..roles.len()).map(RoleId) {
             let mut path = vec![start];
             while let Some(&role) = path.last() {
                 depth_on_path[role] = Some(path.len() - 1);
@@ -275,7 +277,7 @@ impl<'a> Organisation<'a> {
     }
 }
 
-fn drop_repeats(ids: &mut Vec<usize>) {
+fn drop_repeats<Id: Ord>(ids: &mut Vec<Id>) {
     ids.sort_unstable();
     ids.dedup();
 }

@@ -38,8 +38,9 @@ pub fn placeholders(organisation: &Organisation, file: &SourceFile) -> Option<No
 
 pub fn unguarded_user_tasks(organisation: &Organisation, file: &SourceFile) -> Vec<Note> {
     let tasks = organisation.tasks.all().iter().enumerate();
-    let open = tasks
-        .filter(|&(id, task)| task.owners.contains(&Owner::Person) && !organisation.is_guarded(id));
+    let open = tasks.filter(|&(id, task)| {
+        task.owners.contains(&Owner::Person) && !organisation.is_guarded(id.into())
+    });
     let warning = |(_, Task { name, loc, .. }): (_, &Task)| {
         let text = format!(
             "the user task `{name}` ({loc}) is unguarded, so it runs with no performer; \

@@ -5,8 +5,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::model::{
-    Constraint, Initial, Level, Net, Note, Permission, Place, PlaceKind, Policy, Relation, Role,
-    Rule, System, Task, TaskId, Transition, User, UserId, Workflow,
+    Constraint, Initial, Level, Net, Note, Permission, PermissionId, Place, PlaceId, PlaceKind,
+    Policy, Relation, Role, RoleId, Rule, System, Task, TaskId, Transition, User, UserId, Workflow,
+    ids,
 };
 use crate::source::{Diagnostic, Diagnostics, Loc, SourceFile, suggest};
 
@@ -185,7 +186,7 @@ impl Instance {
 
     fn authorise(&mut self, user: &Word, steps: &[Word]) -> Result<(), Diagnostic> {
         let entry = (self.step_set(steps)?, user.loc.clone());
-        match self.allowed.insert(user.index("user", self.users.0)?, entry) {
+        match self.allowed.insert(UserId(user.index("user", self.users.0)?), entry) {
             None => Ok(()),
             Some((_, first)) => {
                 Err(Diagnostic::at(&user.loc, format!("{} is authorised twice", user.text))
@@ -196,12 +197,12 @@ impl Instance {
 
     fn step_set(&self, words: &[Word]) -> Result<Vec<TaskId>, Diagnostic> {
         let steps = words.iter().map(|word| word.index("step", self.steps.0));
-        Ok(steps.collect::<Result<BTreeSet<_>, _>>()?.into_iter().collect())
+        Ok(steps.collect::<Result<BTreeSet<_>, _>>()?.into_iter().map(TaskId).collect())
     }
 
     fn pair(&self, one: &Word, other: &Word, relation: Relation) -> Result<Rule, Diagnostic> {
         let (first, second) =
-            (one.index("step", self.steps.0)?, other.index("step", self.steps.0)?);
+            (TaskId(one.index("step", self.steps.0)?), TaskId(other.index("step", self.steps.0)?));
         if first == second {
             return Err(Diagnostic::at(
                 &other.loc,
@@ -215,7 +216,7 @@ impl Instance {
     fn teams(&self, words: &[Word]) -> Result<Vec<BTreeSet<UserId>>, Diagnostic> {
         let team = |words: &[Word]| match words {
             [open, users @ .., close] if open.text == "(" && close.text == ")" => {
-                users.iter().map(|user| user.index("user", self.users.0)).collect()
+                users.iter().map(|user| user.index("user", self.users.0).map(UserId)).collect()
             }
             _ => {
                 Err(Diagnostic::at(&words[0].loc, "expected a team in parentheses, as in (u1 u2)"))
@@ -231,14 +232,20 @@ impl Instance {
         let start = Place { initial: Initial::Exactly(1), ..place("start".into()) };
         let end = Place { kind: PlaceKind::Final, ..place("end".into()) };
         let mut places = vec![start, end];
-        let mut split =
-            Transition { name: "split".into(), inputs: vec![(0, 1)], ..Transition::default() };
-        let mut join =
-            Transition { name: "join".into(), outputs: vec![(1, 1)], ..Transition::default() };
+        let mut split = Transition {
+            name: "split".into(),
+            inputs: vec![(PlaceId(0), 1)],
+            ..Transition::default()
+        };
+        let mut join = Transition {
+            name: "join".into(),
+            outputs: vec![(PlaceId(1), 1)],
+            ..Transition::default()
+        };
         let (mut tasks, mut steps) = (Vec::new(), Vec::new());
-        for task in 0..*count {
+        for task in ids(*count) {
             let name = step_name(task);
-            let (before, after) = ((places.len(), 1), (places.len() + 1, 1));
+            let (before, after) = ((PlaceId(places.len()), 1), (PlaceId(places.len() + 1), 1));
             places.extend([place(format!("before {name}")), place(format!("after {name}"))]);
             split.outputs.push(before);
             join.inputs.push(after);
@@ -253,11 +260,11 @@ impl Instance {
     }
 
     fn policy(self) -> Policy {
-        let everything = ((0..self.steps.0).collect(), self.users.1.clone());
+        let everything = (ids(self.steps.0).collect(), self.users.1.clone());
         let mut policy = Policy { constraints: self.constraints, ..Policy::default() };
-        let mut roles: BTreeMap<Option<&[TaskId]>, usize> = BTreeMap::new();
+        let mut roles: BTreeMap<Option<&[TaskId]>, RoleId> = BTreeMap::new();
         for user in 0..self.users.0 {
-            let listed = self.allowed.get(&user);
+            let listed = self.allowed.get(&UserId(user));
             let (steps, loc) = listed.unwrap_or(&everything);
             let name = format!("u{}", user + 1);
             let role = *roles.entry(listed.map(|(steps, _)| &steps[..])).or_insert_with(|| {
@@ -265,10 +272,10 @@ impl Instance {
                 policy.roles.push(Role {
                     name,
                     inherits: vec![],
-                    permissions: steps.clone(),
+                    permissions: steps.iter().map(|step| PermissionId(step.0)).collect(),
                     loc: loc.clone(),
                 });
-                policy.roles.len() - 1
+                RoleId(policy.roles.len() - 1)
             });
             policy.users.push(User { name, roles: vec![role], loc: loc.clone() });
         }
@@ -278,13 +285,13 @@ impl Instance {
             implicit: true,
             loc: self.steps.1.clone(),
         };
-        policy.permissions = (0..self.steps.0).map(permission).collect();
+        policy.permissions = ids(self.steps.0).map(permission).collect();
         policy
     }
 }
 
 fn step_name(step: TaskId) -> String {
-    format!("s{}", step + 1)
+    format!("s{}", step.0 + 1)
 }
 
 #[cfg(test)]

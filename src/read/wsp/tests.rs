@@ -23,14 +23,14 @@ fn reads_every_kind_of_line() {
     );
     let access = Access::new(&system.policy, 3);
     let users = |task| access.actors(task).iter().map(|actor| actor.user).collect::<Vec<_>>();
-    assert_eq!([users(0), users(2)], [vec![0, 2], vec![2]]);
+    assert_eq!([users(0.into()), users(2.into())], [vec![0.into(), 2.into()], vec![2.into()]]);
 }
 
 #[test]
 fn a_step_that_nobody_may_do_is_still_guarded() {
     let system = read("#Steps: 1\n#Users: 1\n#Constraints: 1\nAuthorisations u1").unwrap();
     let access = Access::new(&system.policy, 1);
-    assert!(access.is_guarded(0) && access.actors(0).is_empty());
+    assert!(access.is_guarded(0.into()) && access.actors(0.into()).is_empty());
 }
 
 #[test]

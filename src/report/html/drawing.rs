@@ -150,7 +150,11 @@ impl Drawing {
                 shape.transitions.iter().map(|&id| Part::Transition(id)).collect();
             if parts.is_empty() && look == Look::Task {
                 parts.extend(
-                    workflow.tasks.iter().position(|it| it.name == shape.label).map(Part::Task),
+                    workflow
+                        .tasks
+                        .iter()
+                        .position(|it| it.name == shape.label)
+                        .map(|at| Part::Task(at.into())),
                 );
             }
             let (name, bounds) = (shape.label.clone(), shape.bounds.map(pixels));

@@ -22,7 +22,7 @@ pub fn of(diagram: &Diagram, net: &Net) -> Vec<Vec<Part>> {
         neighbours[to][0].push(from);
     }
     let mut users = vec![[Vec::new(), Vec::new()]; net.places.len()];
-    for (id, transition) in net.transitions.iter().enumerate() {
+    for (id, transition) in net.steps() {
         transition.outputs.iter().for_each(|arc| users[arc.0][0].push(id));
         transition.inputs.iter().for_each(|arc| users[arc.0][1].push(id));
     }

@@ -51,16 +51,17 @@ impl Graph {
         let net = &workflow.net;
         let mut graph = Self::default();
         let mut ends = vec![[Vec::new(), Vec::new()]; net.places.len()];
-        for (id, transition) in net.transitions.iter().enumerate() {
+        for (id, transition) in net.steps() {
             graph.vertices.push(step(workflow, id, transition));
             transition.outputs.iter().for_each(|arc| ends[arc.0][0].push(id));
             transition.inputs.iter().for_each(|arc| ends[arc.0][1].push(id));
         }
-        for (place, [producers, consumers]) in ends.iter().enumerate() {
+        for (place, [producers, consumers]) in net.place_ids().zip(&ends) {
             graph.place(net, place, producers, consumers);
         }
         let performed: BTreeSet<_> = net.transitions.iter().filter_map(|it| it.task).collect();
-        let idle = workflow.tasks.iter().enumerate().filter(|(id, _)| !performed.contains(id));
+        let idle =
+            workflow.task_ids().zip(&workflow.tasks).filter(|(id, _)| !performed.contains(id));
         graph.vertices.extend(idle.map(|(id, task)| Vertex {
             look: Look::Task,
             name: task.name.clone(),
@@ -88,7 +89,11 @@ impl Graph {
             // One end for all aborts would pull arrows across the whole drawing.
             (PlaceKind::Abort, ..) => {
                 for &step in from {
-                    self.links.push(link(step, self.vertices.len(), vec![Part::Output(step, id)]));
+                    self.links.push(link(
+                        step.0,
+                        self.vertices.len(),
+                        vec![Part::Output(step, id)],
+                    ));
                     self.vertices.push(vertex(Look::Abort, None, Part::Output(step, id)));
                 }
                 return;
@@ -98,8 +103,8 @@ impl Graph {
             _ if is_marked => Look::Start,
             (_, &[from], &[to]) if from != to => {
                 return self.links.push(link(
-                    from,
-                    to,
+                    from.0,
+                    to.0,
                     vec![Part::Output(from, id), Part::Place(id)],
                 ));
             }
@@ -108,8 +113,8 @@ impl Graph {
         let own = self.vertices.len();
         self.vertices.push(vertex(look, (look == Look::Gateway).then_some('×'), Part::Place(id)));
         self.starts.extend(is_marked.then_some(own));
-        self.links.extend(from.iter().map(|&step| link(step, own, vec![Part::Output(step, id)])));
-        self.links.extend(to.iter().map(|&step| link(own, step, vec![Part::Input(id, step)])));
+        self.links.extend(from.iter().map(|&step| link(step.0, own, vec![Part::Output(step, id)])));
+        self.links.extend(to.iter().map(|&step| link(own, step.0, vec![Part::Input(id, step)])));
     }
 }
 

@@ -18,12 +18,12 @@ const DETOUR: usize = 1;
 
 pub fn of(workflow: &Workflow) -> Graph {
     let (net, tasks) = (&workflow.net, workflow.tasks.len());
-    let stops = (0..tasks).map(Stop::Task).chain([Stop::Start, Stop::End]);
+    let stops = workflow.task_ids().map(Stop::Task).chain([Stop::Start, Stop::End]);
     let mut vertices: Vec<Vertex> = stops.clone().map(|stop| vertex(workflow, stop)).collect();
     let stops: Vec<Stop> = stops.collect();
     let mut outputs = vec![Vec::new(); stops.len()];
     let mut takers = vec![Vec::new(); net.places.len()];
-    for (id, transition) in net.transitions.iter().enumerate() {
+    for (id, transition) in net.steps() {
         let taken = transition.inputs.iter().filter(|arc| transition.change(arc.0) < 0);
         taken.for_each(|arc| takers[arc.0].push(id));
         if let Some(task) = transition.task {
@@ -31,7 +31,7 @@ pub fn of(workflow: &Workflow) -> Graph {
             outputs[task].extend(filled(net, id));
         }
     }
-    for (id, place) in net.places.iter().enumerate() {
+    for (id, place) in net.place_ids().zip(&net.places) {
         if place.initial != Initial::default() {
             vertices[tasks].parts.push(Part::Place(id));
             outputs[tasks].push(id);
@@ -82,7 +82,7 @@ fn successors(
         }
         for &id in &takers[place] {
             match net.transitions[id].task {
-                Some(task) => _ = found.entry(task).or_insert(steps),
+                Some(task) => _ = found.entry(task.0).or_insert(steps),
                 None => {
                     let fresh = filled(net, id).filter(|&next| seen.insert(next));
                     pending.extend(fresh.map(|next| (next, steps + 1)));

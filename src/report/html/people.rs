@@ -11,7 +11,7 @@ use crate::words::list;
 pub fn tables(findings: &Findings<'_>) -> Value {
     let system = findings.system;
     let System { workflow, policy } = system;
-    let guarded = (0..workflow.tasks.len()).filter(|&task| findings.access.is_guarded(task));
+    let guarded = workflow.task_ids().filter(|&task| findings.access.is_guarded(task));
     let user = |id: UserId| &policy.users[id].name;
     let tasks = |ids: &[TaskId]| list(ids.iter().map(|&task| &workflow.tasks[task].name));
     let mut members = vec![Vec::new(); policy.roles.len()];
@@ -63,14 +63,14 @@ fn roles_for<'a>(findings: &Findings<'a>, task: TaskId) -> impl Iterator<Item = 
     let holds = |&role: &RoleId| {
         access.permissions(task).iter().any(|needed| roles[role].permissions.contains(needed))
     };
-    let holders: BTreeSet<RoleId> = (0..roles.len()).filter(holds).collect();
-    (0..roles.len()).filter(move |&role| !access.below(role).is_disjoint(&holders))
+    let holders: BTreeSet<RoleId> = (0..roles.len()).map(RoleId).filter(holds).collect();
+    (0..roles.len()).map(RoleId).filter(move |&role| !access.below(role).is_disjoint(&holders))
 }
 
 /// Everyone's roles, every task's roles and the delegations, for the search in the page.
 pub fn directory(findings: &Findings<'_>) -> Value {
     let System { workflow, policy } = findings.system;
-    let tasks = workflow.tasks.iter().enumerate();
+    let tasks = workflow.task_ids().zip(&workflow.tasks);
     let tasks = tasks.map(|(id, task)| (&task.name, roles_for(findings, id).collect::<Vec<_>>()));
     let lent = policy.delegations.iter().map(|lent| (lent.from, lent.to, &lent.tasks));
     json!({
@@ -112,7 +112,7 @@ fn sentence(System { workflow, policy }: &System, rule: &Rule) -> String {
         }
         Rule::OneTeam { teams, .. } => {
             let team = |ids: &BTreeSet<UserId>| {
-                format!("({})", list(ids.iter().map(|&id| name(Level::User, id))))
+                format!("({})", list(ids.iter().map(|&id| name(Level::User, id.0))))
             };
             format!("One team must do {tasks}. The teams: {}.", list(teams.iter().map(team)))
         }

@@ -46,7 +46,7 @@ impl Route {
         let mut route = Self { end: 1, marking: run.marking.clone(), ..Self::default() };
         // By place, where its tokens last stopped.
         let mut origins = vec![BTreeSet::new(); net.places.len()];
-        for place in (0..net.places.len()).filter(|&place| run.marking[place] > 0) {
+        for place in net.place_ids().filter(|&place| run.marking[place] > 0) {
             route.passed.entry(Part::Place(place)).or_default().insert(0);
             origins[place].insert(Stop::Start);
         }
@@ -94,7 +94,7 @@ impl Route {
 
     pub fn of_failure(findings: &Findings<'_>, report: &Report) -> Self {
         let net = &findings.system.workflow.net;
-        let transitions = || net.transitions.iter().enumerate();
+        let transitions = || net.steps();
         let Some(run) = &report.run else {
             let dead: BTreeSet<_> = report.dead_tasks.iter().collect();
             let dead = transitions().filter(|(_, t)| t.task.is_some_and(|it| dead.contains(&it)));
@@ -121,13 +121,13 @@ impl Route {
 fn stuck(net: &Net, marking: &[u64]) -> BTreeSet<Part> {
     let is_left =
         |place: PlaceId| marking[place] > 0 && net.places[place].kind == PlaceKind::Ordinary;
-    let transitions = || net.transitions.iter().enumerate();
+    let transitions = || net.steps();
     let blocked = transitions().filter(|(_, transition)| transition.has_tokens(marking));
     let blocked: BTreeSet<Part> = blocked.map(|(id, _)| Part::Transition(id)).collect();
     if !blocked.is_empty() {
         return blocked;
     }
     let waiting = transitions().filter(|(_, t)| t.inputs.iter().any(|arc| is_left(arc.0)));
-    let left = (0..net.places.len()).filter(|&place| is_left(place)).map(Part::Place);
+    let left = net.place_ids().filter(|&place| is_left(place)).map(Part::Place);
     waiting.map(|(id, _)| Part::Transition(id)).chain(left).collect()
 }

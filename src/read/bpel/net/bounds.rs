@@ -106,7 +106,7 @@ impl Builder<'_> {
             }
             Bound {
                 note: note.clone(),
-                transitions: seen.into_iter().collect(),
+                transitions: seen.into_iter().map(Into::into).collect(),
                 interacting,
                 shares_data,
             }

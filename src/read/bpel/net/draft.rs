@@ -78,7 +78,7 @@ pub struct Draft {
 impl Draft {
     pub fn place(&mut self, origin: Origin, kind: PlaceKind) -> PlaceId {
         self.places.push(Slot { origin, kind, is_marked: false });
-        self.places.len() - 1
+        PlaceId(self.places.len() - 1)
     }
 
     pub fn add(&mut self, step: Step) -> &mut Step {
@@ -119,7 +119,7 @@ impl Draft {
         let mut missing: Vec<usize> = self.steps.iter().map(|step| step.inputs.len()).collect();
         let mut is_seen = vec![false; self.places.len()];
         let mut pending: Vec<PlaceId> =
-            (0..self.places.len()).filter(|&p| self.places[p].is_marked).collect();
+            (0..self.places.len()).map(PlaceId).filter(|&p| self.places[p].is_marked).collect();
         while let Some(place) = pending.pop() {
             if std::mem::replace(&mut is_seen[place], true) {
                 continue;

@@ -89,7 +89,7 @@ impl Builder<'_> {
         enabled: PlaceId,
         context: &Context,
     ) -> (Strand, PlaceId) {
-        let mut idle = 0;
+        let mut idle = PlaceId(0);
         let strand = self.strand(event.handler, |this, _, exit| {
             idle = if event.repeats { exit } else { this.spot("armed") };
             let first = this.draft.steps.len();

@@ -61,7 +61,7 @@ impl Builder<'_> {
         let is_needed = |&id: &PlaceId| slots[id].is_marked || slots[id].kind == PlaceKind::Final;
         let touched = steps.iter().flat_map(|step| step.inputs.keys().chain(step.outputs.keys()));
         let used: BTreeSet<PlaceId> =
-            touched.copied().chain((0..slots.len()).filter(is_needed)).collect();
+            touched.copied().chain((0..slots.len()).map(PlaceId).filter(is_needed)).collect();
         let mut names = Names::default();
         let place = |&id: &PlaceId| Place {
             name: names.fresh(&if id == self.abort {
@@ -72,7 +72,7 @@ impl Builder<'_> {
             kind: slots[id].kind,
             initial: Initial::Exactly(slots[id].is_marked.into()),
         };
-        (used.iter().map(place).collect(), used.iter().copied().zip(0..).collect())
+        (used.iter().map(place).collect(), used.iter().copied().zip((0..).map(PlaceId)).collect())
     }
 
     fn name(&self, Origin { instance, activity, role }: Origin, tasks: &[Task]) -> String {

@@ -194,7 +194,7 @@ impl Builder<'_> {
         }
         let condition = match &activity.join {
             Some(join) => over_links(&join.term),
-            None => Outcomes::of(Some(Expr::Var(activity.incoming[0]))),
+            None => Outcomes::of(Some(Expr::Var(activity.incoming[0].into()))),
         };
         // By what is left of the condition once the links so far are known.
         let mut states = BTreeMap::from([((condition.yes, condition.no), from)]);
@@ -211,7 +211,7 @@ impl Builder<'_> {
                         && activity.join.is_none()
                         && rest.0 == Expr::truth(false)
                     {
-                        rest = (Expr::Var(next), Expr::Var(next).negated());
+                        rest = (Expr::Var(next.into()), Expr::Var(next.into()).negated());
                     }
                     rest.0.visit(&mut |part| {
                         self.draft.size += usize::from(matches!(part, Expr::And(_) | Expr::Or(_)))
@@ -249,7 +249,7 @@ fn announce(channel: &Channel, truth: bool) -> Moves {
 /// A join condition, with the ids of links for variables.
 fn over_links(term: &Term) -> Outcomes {
     match term {
-        Term::Link(link) => Outcomes::of(Some(Expr::Var(*link))),
+        Term::Link(link) => Outcomes::of(Some(Expr::Var((*link).into()))),
         Term::Const(Value::Bool(truth)) => Outcomes::of(Some(Expr::truth(*truth))),
         Term::Cast(Sort::Bool, inner) => over_links(inner),
         Term::Not(inner) => over_links(inner).negated(),
@@ -273,7 +273,7 @@ fn same_truth(one: Expr, other: Expr) -> Expr {
 fn assume(condition: &Expr, link: LinkId, truth: bool) -> Expr {
     let part = |part: &Expr| assume(part, link, truth);
     match condition {
-        Expr::Var(variable) if *variable == link => Expr::truth(truth),
+        Expr::Var(variable) if variable.0 == link => Expr::truth(truth),
         Expr::Not(inner) => part(inner).negated(),
         Expr::And(parts) => all(parts.iter().map(part)),
         Expr::Or(parts) => any(parts.iter().map(part)),

@@ -56,7 +56,7 @@ pub fn build(tree: &Tree, wiring: &Wiring, fields: &Fields) -> Result<Workflow, 
         memory: Memory::new(tree, wiring, fields),
         draft: Draft::default(),
         here: Origin { instance: 0, activity: 0, role: "abort" },
-        abort: 0,
+        abort: PlaceId(0),
         open: Open::default(),
         found: Found::default(),
     };

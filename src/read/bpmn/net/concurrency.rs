@@ -20,7 +20,7 @@ pub struct Concurrency {
 impl Concurrency {
     /// For one token on each of `marked`. Messages and the like are taken to be always there.
     pub fn of(draft: &Draft, span: Span, marked: &[PlaceId]) -> Self {
-        let rows = vec![FixedBitSet::new(); draft.places.len() - span.place];
+        let rows = vec![FixedBitSet::new(); draft.places.len() - span.place.0];
         let mut relation = Self { first: span.place, rows };
         let takers = draft.index(span, |step| &step.inputs);
         let start =
@@ -49,10 +49,10 @@ impl Concurrency {
 
     /// Returns the places whose rows have grown.
     fn fire(&mut self, step: &Step, inputs: &[PlaceId]) -> Vec<PlaceId> {
-        let mut rows = inputs.iter().map(|place| &self.rows[place - self.first]);
+        let mut rows = inputs.iter().map(|place| &self.rows[place.0 - self.first.0]);
         let mut beside = rows.next().cloned().unwrap_or_default();
         rows.for_each(|row| beside.intersect_with(row));
-        let local = |place: &PlaceId| place.checked_sub(self.first);
+        let local = |place: &PlaceId| place.0.checked_sub(self.first.0);
         for cleared in step.clears.iter().flat_map(|places| places.iter().filter_map(local)) {
             if beside.contains(cleared) {
                 beside.remove(cleared);
@@ -77,22 +77,22 @@ impl Concurrency {
                 grown.grow_and_insert(output);
             }
         }
-        grown.ones().map(|place| place + self.first).collect()
+        grown.ones().map(|place| PlaceId(place + self.first.0)).collect()
     }
 
     /// The places that may be marked besides all of `places`; `None` if none of them is known.
     pub fn beside_all(&self, places: impl Iterator<Item = PlaceId>) -> Option<Places> {
-        let known = places.filter(|place| place - self.first < self.rows.len());
+        let known = places.filter(|place| place.0 - self.first.0 < self.rows.len());
         known.map(|place| self.beside(place).collect()).reduce(|all, more: Places| &all & &more)
     }
 
     pub fn both(&self, one: PlaceId, other: PlaceId) -> bool {
-        self.rows.get(one - self.first).is_some_and(|row| row.contains(other - self.first))
+        self.rows.get(one.0 - self.first.0).is_some_and(|row| row.contains(other.0 - self.first.0))
     }
 
     /// The places that may be marked besides a token on `place`.
     pub fn beside(&self, place: PlaceId) -> impl Iterator<Item = PlaceId> {
-        let row = self.rows.get(place - self.first).into_iter();
-        row.flat_map(FixedBitSet::ones).map(|other| other + self.first)
+        let row = self.rows.get(place.0 - self.first.0).into_iter();
+        row.flat_map(FixedBitSet::ones).map(|other| PlaceId(other + self.first.0))
     }
 }

@@ -68,12 +68,12 @@ pub type Index = BTreeMap<PlaceId, BTreeSet<StepId>>;
 
 impl Draft {
     pub fn here(&self) -> Span {
-        Span { place: self.places.len(), step: self.steps.len() }
+        Span { place: PlaceId(self.places.len()), step: self.steps.len() }
     }
 
     pub fn place(&mut self, name: String, kind: PlaceKind) -> PlaceId {
         self.places.push(Place { name, kind, ..Place::default() });
-        self.places.len() - 1
+        PlaceId(self.places.len() - 1)
     }
 
     pub fn steps_in(&self, span: Span) -> impl Iterator<Item = (StepId, &Step)> {
@@ -189,8 +189,10 @@ impl Draft {
         let takers = self.index(all, |step| &step.inputs);
         let mut missing: Vec<usize> =
             self.steps.iter().map(|s| self.inner(all, &s.inputs).count()).collect();
-        let mut reached: Places =
-            (0..self.places.len()).filter(|&p| self.places[p].initial.least() > 0).collect();
+        let mut reached: Places = (0..self.places.len())
+            .map(PlaceId)
+            .filter(|&p| self.places[p].initial.least() > 0)
+            .collect();
         let mut pending: Vec<PlaceId> = reached.iter().copied().collect();
         while let Some(place) = pending.pop() {
             for &step in takers.get(&place).into_iter().flatten() {

@@ -129,7 +129,7 @@ impl Builder<'_> {
                 whole
                     .cloned()
                     .into_iter()
-                    .flatten()
+                    .flat_map(|places| (places.start.0..places.end.0).map(PlaceId))
                     .filter(is_running)
                     .filter(|&p| found.insert(p)),
             );

@@ -197,7 +197,7 @@ impl<'a> Builder<'a> {
         touched.for_each(|&place| is_used[place] = true);
         let (mut net, mut names, mut renumbered) = (Net::default(), Names::default(), Vec::new());
         for (mut place, is_used) in places.into_iter().zip(is_used) {
-            renumbered.push(net.places.len());
+            renumbered.push(PlaceId(net.places.len()));
             if is_used || place.kind == PlaceKind::Ordinary && place.initial.least() > 0 {
                 place.name = names.fresh(&place.name);
                 net.places.push(place);
@@ -205,7 +205,7 @@ impl<'a> Builder<'a> {
         }
         let (mut names, mut origins) = (Names::default(), Vec::new());
         for (id, step) in steps.into_iter().enumerate() {
-            step.bounds.iter().for_each(|&bound| self.bounds[bound].transitions.push(id));
+            step.bounds.iter().for_each(|&bound| self.bounds[bound].transitions.push(id.into()));
             let [inputs, outputs] = [step.inputs, step.outputs].map(|arcs| {
                 arcs.into_iter().map(|(place, weight)| (renumbered[place], weight)).collect()
             });

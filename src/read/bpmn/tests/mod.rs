@@ -140,7 +140,8 @@ fn runs_of(workflow: &Workflow) -> String {
 fn is_acyclic(net: &Net) -> bool {
     let mut graph = petgraph::graphmap::DiGraphMap::<usize, ()>::new();
     for t in &net.transitions {
-        graph.extend(t.inputs.iter().flat_map(|from| t.outputs.iter().map(|to| (from.0, to.0))));
+        graph
+            .extend(t.inputs.iter().flat_map(|from| t.outputs.iter().map(|to| (from.0.0, to.0.0))));
     }
     petgraph::algo::toposort(&graph, None).is_ok()
 }

@@ -27,7 +27,7 @@ pub struct Vocabulary<'a> {
     organisation: &'a Organisation<'a>,
     places: &'a Directory,
     variables: &'a [Variable],
-    variable_names: Aliases<'a>,
+    variable_names: Aliases<'a, VarId>,
     /// Text variables that a formula uses as something else.
     misfits: RefCell<BTreeMap<VarId, Sort>>,
 }

@@ -61,7 +61,12 @@ impl Parser<'_> {
             Function::Tokens => {
                 let place = self.cursor.argument("a place")?;
                 Expr::Tokens(
-                    self.scope.vocabulary.places.find(&place, self.scope.errors).unwrap_or(0),
+                    self.scope
+                        .vocabulary
+                        .places
+                        .find(&place, self.scope.errors)
+                        .unwrap_or(0)
+                        .into(),
                 )
             }
             Function::Assigned => {

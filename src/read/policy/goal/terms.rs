@@ -202,8 +202,8 @@ impl Scope<'_> {
 
     fn parties(&self, name: &str) -> Vec<Typed> {
         let organisation = self.vocabulary.organisation;
-        let user = organisation.users.get(name).map(|user| (Expr::User(user), Kind::User));
-        let role = organisation.roles.get(name).map(|role| (Expr::Role(role), Kind::Role));
+        let user = organisation.users.get(name).map(|user| (Expr::User(user.into()), Kind::User));
+        let role = organisation.roles.get(name).map(|role| (Expr::Role(role.into()), Kind::Role));
         user.into_iter().chain(role).collect()
     }
 
@@ -229,7 +229,7 @@ impl Scope<'_> {
             ),
             None => match self.vocabulary.places.get(&name.text) {
                 Some(place) if matches!(wanted, None | Some(Kind::Number)) => {
-                    (Expr::Tokens(place), Kind::Number)
+                    (Expr::Tokens(place.into()), Kind::Number)
                 }
                 _ if self.vocabulary.organisation.is_partial() => (Expr::Final, Kind::Faulty),
                 _ => self.fail(self.unknown(name, wanted)),

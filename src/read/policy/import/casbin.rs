@@ -157,7 +157,7 @@ impl Importer<'_, '_> {
 
     /// The role that `name` is. A user of the same name holds it, since Casbin sees one subject.
     fn as_role(&mut self, name: &Name) -> Option<RoleId> {
-        let role = self.organisation.roles.get(&name.text)?;
+        let role = self.organisation.roles.get(&name.text).map(RoleId)?;
         if let Some(user) = self.organisation.users.get(&name.text) {
             self.organisation.policy.users[user].roles.push(role);
         }

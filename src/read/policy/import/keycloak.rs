@@ -138,7 +138,9 @@ impl Importer<'_, '_> {
         let path = format!("{above}/{name}");
         let is_alone = realm.group_names.get(name) == Some(&1) && !realm.roles.contains_key(name);
         let names = [&*path].into_iter().chain(is_alone.then_some(name));
-        held.extend(names.filter_map(|name| self.organisation.roles.get(name)));
+        held.extend(
+            names.filter_map(|name| self.organisation.roles.get(name)).map(crate::model::RoleId),
+        );
         held.extend(self.mapped(realm, group, ["realmRoles", "clientRoles"]));
         for inner in items(group, "subGroups") {
             self.realm_group(realm, inner, &path, held.clone());

@@ -42,7 +42,7 @@ impl Members {
             self.barred.insert(*member);
         }
         let policy = &mut organisation.policy;
-        for (user, entry) in policy.users.iter_mut().enumerate() {
+        for (user, entry) in (0..).map(UserId).zip(&mut policy.users) {
             let mut pending = self.held.remove(&user).unwrap_or_default();
             pending.extend(entry.roles.drain(..).map(|role| (role, Period::ALWAYS)));
             let mut held = BTreeSet::new();
@@ -64,7 +64,7 @@ impl Members {
     fn nested(&self, organisation: &Organisation, own: usize) -> BTreeMap<UserId, Option<RoleId>> {
         let groups: BTreeSet<RoleId> = self.held.values().flatten().map(|held| held.0).collect();
         let as_group = |(&member, held): (&UserId, &Vec<(RoleId, Period)>)| {
-            let role = organisation.roles.get(&organisation.policy.users[member].name);
+            let role = organisation.roles.get(&organisation.policy.users[member].name).map(RoleId);
             let is_own_member = held.iter().any(|held| Some(held.0) == role);
             let is_group = match self.kinds.get(&member) {
                 Some(kind) => *kind == Kind::Group,
@@ -72,7 +72,7 @@ impl Members {
             };
             is_group.then_some((member, role))
         };
-        self.held.range(own..).filter_map(as_group).collect()
+        self.held.range(UserId(own)..).filter_map(as_group).collect()
     }
 
     fn remark(
@@ -97,7 +97,7 @@ impl Members {
         let roles: BTreeMap<_, _> = policy.roles.iter().map(|r| (loose_key(&r.name), r)).collect();
         let untyped = self
             .held
-            .range(own_users..)
+            .range(UserId(own_users)..)
             .filter(|(member, _)| !nested.contains_key(member) && !self.kinds.contains_key(member));
         let namesakes = untyped.filter_map(|(&member, held)| {
             let user = &policy.users[member];

@@ -297,7 +297,7 @@ impl Importer<'_, '_> {
             let name = Name { text, loc };
             if let Some(permission) = self.organisation.permissions.get(&name.text) {
                 let all = &mut self.organisation.policy.roles;
-                roles.into_iter().for_each(|role| all[role].permissions.push(permission));
+                roles.into_iter().for_each(|role| all[role].permissions.push(permission.into()));
             } else if self.organisation.tasks.knows(&name.text) {
                 roles.into_iter().for_each(|r| self.organisation.allow_task(r, &name, self.errors));
             } else {

@@ -18,10 +18,11 @@ fn is_true(formula: &str) -> bool {
     let access = Access::new(&system.policy, system.workflow.tasks.len());
     let interpreter = Interpreter { system: &system, access: &access };
     let values = [(0, Value::integer(10)), (1, Value::Text("ann".into()))];
-    let mut state = interpreter.start(vec![1, 2], &values);
+    let mut state =
+        interpreter.start(vec![1, 2], &values.map(|(id, value): (usize, _)| (id.into(), value)));
     for task in [0, 12] {
         state.done[task] = true;
-        state.history[task].insert(Actor { user: 0, role: 0, delegate: None });
+        state.history[task].insert(Actor { user: 0.into(), role: 0.into(), delegate: None });
     }
     interpreter.holds(&state, &system.policy.goals[0].formula)
 }

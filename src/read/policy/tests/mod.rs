@@ -85,7 +85,7 @@ fn rights(System { workflow, policy }: &System) -> Vec<String> {
     let access = Access::new(policy, workflow.tasks.len());
     let mut rights = Vec::new();
     for (id, Task { name, .. }) in workflow.tasks.iter().enumerate() {
-        for actor in access.actors(id).iter() {
+        for actor in access.actors(id.into()).iter() {
             let (user, role) = (&policy.users[actor.performer()], &policy.roles[actor.role]);
             rights.push(format!("{name} {} {}", user.name, role.name));
         }

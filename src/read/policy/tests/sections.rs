@@ -82,8 +82,8 @@ fn reads_initial_conditions() {
     ));
     let initial: Vec<_> = system.workflow.net.places.iter().map(|place| place.initial).collect();
     assert_eq!(initial, [Initial::AtLeast(2), Initial::Not(0)]);
-    let lent = Actor { user: 0, role: 0, delegate: Some(1) };
-    assert_eq!(system.policy.executed, [(2, None), (1, Some(lent))]);
+    let lent = Actor { user: 0.into(), role: 0.into(), delegate: Some(1.into()) };
+    assert_eq!(system.policy.executed, [(2.into(), None), (1.into(), Some(lent))]);
 }
 
 #[test]

@@ -104,6 +104,6 @@ fn a_written_scalar_reads_back_as_itself() {
         let text = format!("users:\n  {written}: [{written}] {remark}\nroles:\n  {written}:\n");
         let policy =
             read_with(&text, &[]).unwrap_or_else(|errors| panic!("{text}{errors:?}")).policy;
-        assert_eq!((&policy.users[0].name, &policy.users[0].roles), (&name, &vec![0]));
+        assert_eq!((&policy.users[0].name, &policy.users[0].roles), (&name, &vec![0.into()]));
     }
 }
