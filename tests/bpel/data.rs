@@ -1,11 +1,12 @@
 //! Which conditions are evaluated, and that the others go either way.
 
-use crate::{check, dead_tasks};
+use crate::{check, check_all, dead_tasks};
 
 /// For each condition after these copies: `y` if it can only be true, `n` if only false, or `?`.
 fn outcomes(copies: &[(&str, &str)], conditions: &[&str]) -> String {
     let variables = "<variables><variable name='i' type='xsd:int'/><variable name='b' type='xsd:boolean'/>\
-        <variable name='m' messageType='my:M'/><variable name='n' messageType='my:M'/></variables>";
+        <variable name='d' type='xsd:decimal'/><variable name='s' type='xsd:NMTOKEN'/>\
+        <variable name='o' element='my:o'/><variable name='m' messageType='my:M'/><variable name='n' messageType='my:M'/></variables>";
     let copy = |(from, to): &(&str, &str)| format!("<copy><from>{from}</from><to>{to}</to></copy>");
     let copies: String = copies.iter().map(copy).collect();
     let test = |(number, condition): (usize, &&str)| {
@@ -103,4 +104,69 @@ fn each_item_of_a_sequence_is_unknown() {
         <if><condition>$item = 1</condition><empty name='a'/><else><empty name='b'/></else></if>\
         </scope></forEach>";
     check(content, "goals: {both: {reachable: done(a) and done(b)}}").ended(0, "holds");
+}
+
+#[test]
+fn two_nodes_are_compared_as_texts_and_a_copy_keeps_the_spelling() {
+    let literal = ("<literal><my:o><a>007</a><b>7</b></my:o></literal>", "$o");
+    assert_eq!(outcomes(&[literal], &["$o/a = $o/b", "$o/a != $o/b"]), "ny");
+    assert_eq!(outcomes(&[literal], &["$o/a = $o/b", "$o/a = 7", "$o/a > $o/b"]), "?yn");
+    assert_eq!(outcomes(&[literal, ("$o/a", "$o/c")], &["$o/c = '7'", "$o/a = 7"]), "?y");
+    assert_eq!(outcomes(&[("1 + 1", "$o/a"), ("2", "$o/b")], &["$o/a = $o/b"]), "y");
+}
+
+#[test]
+fn truth_depends_on_the_declared_type() {
+    let copies = [("'false'", "$s"), ("0", "$d"), ("0", "$i"), ("false()", "$o")];
+    assert_eq!(outcomes(&copies, &["$s", "$d", "$i", "$o", "$o = false()"]), "y?nyn");
+    assert_eq!(outcomes(&[("<literal><my:a>false</my:a></literal>", "$m.p")], &["$m.p"]), "?");
+    assert_eq!(outcomes(&[("'1.50'", "$d")], &["$d = '1.5'", "$d = 1.5"]), "?y");
+}
+
+#[test]
+fn a_text_replaces_content_and_an_element_attributes_too() {
+    let after = |from| {
+        let copies = [("'USD'", "$o/a/@cur"), ("'EUR'", "$o/b/@cur"), (from, "$o/b")];
+        outcomes(&copies, &["$o/b/@cur = 'USD'"])
+    };
+    assert_eq!(["$o/a", "$o/a/text()", "$s", "5"].map(after), ["y", "n", "n", "n"]);
+    assert_eq!(
+        outcomes(&[("''", "$o/a")], &["$o/a = ''", "$o/a/text() = ''", "$o/a/text() != 'x'"]),
+        "ynn"
+    );
+}
+
+#[test]
+fn an_integer_may_be_given_a_fraction() {
+    let after = |from| outcomes(&[(from, "$i")], &["$i > 0 and $i < 1"]);
+    assert_eq!(["sum($o/a)", "$s", "1 div 2", "count($o/a)"].map(after), ["?", "?", "?", "n"]);
+}
+
+#[test]
+fn xpath_2_and_doubles_leave_open_what_engines_may_differ_on() {
+    let copies = [("10", "$o/a"), ("9", "$o/b")];
+    let conditions =
+        ["$o/a lt $o/b", "$o/a < $o/b", "xsd:boolean('false')", "0.1 + 0.2 = 0.3", "0.1 + 0.2 < 1"];
+    assert_eq!(outcomes(&copies, &conditions), "?n??y");
+}
+
+#[test]
+fn a_copy_that_keeps_its_name_takes_the_target_away() {
+    let content = "<sequence><assign><copy><from>1</from><to>$o.p/a</to></copy>\
+        <copy keepSrcElementName='yes'><from>$o.p/a</from><to>$o.p/b</to></copy></assign>\
+        <if><condition>$o.p/b = 1</condition><empty/><else><empty name='gone'/></else></if></sequence>";
+    assert_eq!(dead_tasks(&check(content, "")), [""; 0]);
+}
+
+#[test]
+fn an_element_stands_for_a_message_of_one_part() {
+    let sender = format!(
+        "<variables><variable name='m' messageType='my:M'/></variables><sequence>{}\
+        <invoke partnerLink='out' operation='op' inputVariable='m'/></sequence>",
+        crate::set("m.body/n", "5")
+    );
+    let receiver = "<variables><variable name='e' element='my:e'/></variables><sequence>\
+        <receive partnerLink='in' operation='op' variable='e' createInstance='yes'/>\
+        <if><condition>$e/n = 5</condition><empty/><else><empty name='other'/></else></if></sequence>";
+    assert_eq!(dead_tasks(&check_all(&[&sender, receiver], "")), ["other"]);
 }

@@ -6,11 +6,14 @@
 mod common;
 mod composition;
 mod data;
+mod faults;
 mod handlers;
+mod isolation;
 mod loops;
 mod nets;
 mod people;
 mod reading;
+mod xpath;
 
 use common::{Ran, Scratch};
 

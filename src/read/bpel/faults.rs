@@ -26,6 +26,7 @@ pub const OF_SENDING: [&str; 5] = [
 pub const OF_RECEIVING: [&str; 4] =
     ["ambiguousReceive", "conflictingReceive", "conflictingRequest", "correlationViolation"];
 pub const INVALID_VARIABLES: &str = "invalidVariables";
+pub const MISSING_REPLY: &str = "missingReply";
 pub const JOIN_FAILURE: &str = "joinFailure";
 pub const FORCED_TERMINATION: &str = "forcedTermination";
 const OTHERS: [&str; 8] = [
@@ -34,7 +35,7 @@ const OTHERS: [&str; 8] = [
     FORCED_TERMINATION,
     "completionConditionFailure",
     "invalidBranchCondition",
-    "missingReply",
+    MISSING_REPLY,
     "repeatedCompensation",
     "scopeInitializationFailure",
 ];

@@ -5,9 +5,11 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
+use super::quirks::{self, Quirks, Write, Writes};
 use super::tree::{Copy, DeclarationId, Id, Initiate, Kind, Message, Shape, Source, Tree};
-use super::wiring::Wiring;
-use super::xpath::{Location, MAX_STEPS, Path, Term, number};
+use super::views::{View, evident_sort, is_attribute};
+use super::wiring::{Instance, Wiring};
+use super::xpath::{Location, MAX_STEPS, Path, Term, is_canonical, number};
 use crate::model::{Comparison, Sort, Value};
 
 /// How many fields copies may add to those that are mentioned.
@@ -17,6 +19,7 @@ const IMPLIED_EACH: usize = 24;
 
 pub struct Fields {
     pub sorts: BTreeMap<Location, Sort>,
+    quirks: BTreeMap<Location, Quirks>,
     /// By activity, correlation set and property, where its message has that property.
     keys: BTreeMap<(Id, Location), Path>,
     /// Properties of correlation sets that some message has at an unknown place.
@@ -25,19 +28,38 @@ pub struct Fields {
 
 impl Fields {
     pub fn of(tree: &Tree, wiring: &Wiring) -> Self {
-        let mut survey = Survey { tree, found: Found::default() };
+        let mut survey = Survey { tree, found: Found::default(), writes: Writes::new() };
         survey.declarations();
         (0..tree.activities.len()).for_each(|id| survey.activity(id));
         survey.messages(wiring);
         survey.close();
-        let mut fields =
-            Self { sorts: BTreeMap::new(), keys: BTreeMap::new(), unlocated: BTreeSet::new() };
+        let mut fields = Self {
+            sorts: BTreeMap::new(),
+            quirks: BTreeMap::new(),
+            keys: BTreeMap::new(),
+            unlocated: BTreeSet::new(),
+        };
         if !wiring.senders.is_empty() {
             survey.correlations(wiring, &mut fields);
             survey.close();
         }
         fields.sorts = survey.found.sorts();
+        fields.quirks = quirks::find(tree, &survey.writes, &fields.sorts);
+        // Nothing checks what is copied into a variable against its type.
+        for (field, sort) in &mut fields.sorts {
+            if *sort == Sort::Integer && fields.quirks[field].fraction {
+                *sort = Sort::Number;
+            }
+        }
         fields
+    }
+
+    pub fn quirks_at(&self, at: &Location) -> Quirks {
+        self.quirks.get(at).copied().unwrap_or_default()
+    }
+
+    pub fn quirks(&self, term: &Term) -> Quirks {
+        Quirks::of_term(term, &mut |at| self.quirks_at(at))
     }
 
     /// The fields at and below `at`.
@@ -45,38 +67,11 @@ impl Fields {
         self.sorts
             .range(at.clone()..)
             .map(|(field, _)| field)
-            .take_while(|field| is_under(field, at))
+            .take_while(|field| at.contains(field))
     }
 
     pub fn key(&self, id: Id, property: &Location) -> Option<&Path> {
         self.keys.get(&(id, property.clone())).filter(|_| !self.unlocated.contains(property))
-    }
-}
-
-fn is_under(field: &Location, at: &Location) -> bool {
-    field.variable == at.variable && field.path.starts_with(&at.path)
-}
-
-/// Whether XPath sees a value there and not a node, whose truth is only that it exists.
-pub fn is_atomic(tree: &Tree, at: &Location) -> bool {
-    match tree.declarations[at.variable].shape {
-        Shape::Message(..) => at.path.len() == 1,
-        Shape::Unknown => at.path.len() <= 1,
-        Shape::Type(_) => at.path.is_empty(),
-        Shape::Element(_) => false,
-    }
-}
-
-/// The sort of a term, where no variable decides it.
-fn evident_sort(term: &Term) -> Option<Sort> {
-    match term {
-        Term::Const(Value::Text(_)) | Term::Performer => Some(Sort::Text),
-        Term::Const(Value::Number(_)) | Term::Add(_) | Term::Multiply(_) | Term::Divide(_) => {
-            Some(Sort::Number)
-        }
-        Term::Cast(sort, _) => Some(*sort),
-        Term::Read(_) | Term::Within(_) | Term::Unknown => None,
-        _ => Some(Sort::Bool),
     }
 }
 
@@ -89,9 +84,10 @@ struct Found {
     copies: BTreeSet<(Location, Location)>,
     /// Pairs of fields that had best have one sort.
     ties: BTreeSet<(Location, Location)>,
-    /// Pairs of a field and one that is computed from it.
-    feeds: BTreeSet<(Location, Location)>,
-    fractions: Vec<Location>,
+    /// Fields that are compared with another, which XPath does by their texts.
+    compared: Vec<Location>,
+    /// Fields that a literal gives a number which XPath would spell otherwise.
+    misspelt: Vec<Location>,
     /// What declarations, uses, computed values and literals say of sorts: the strongest first.
     hints: [Vec<(Location, Sort)>; 4],
 }
@@ -99,9 +95,19 @@ struct Found {
 struct Survey<'a> {
     tree: &'a Tree,
     found: Found,
+    writes: Writes<'a>,
 }
 
-impl Survey<'_> {
+impl<'a> Survey<'a> {
+    fn write(&mut self, to: &Location, write: Write<'a>) {
+        self.writes.entry(to.clone()).or_default().push(write);
+    }
+
+    fn moved(&mut self, from: Location, to: Location) {
+        self.write(&to, Write::Moved(from.clone()));
+        self.found.copies.insert((from, to));
+    }
+
     fn scalar(&mut self, at: &Location, strength: usize, sort: Option<Sort>) {
         self.found.fields.insert(at.clone());
         self.found.scalars.insert(at.clone());
@@ -120,8 +126,8 @@ impl Survey<'_> {
 
     fn declarations(&mut self) {
         for (variable, declaration) in self.tree.declarations.iter().enumerate() {
-            for (path, sort) in &declaration.sorts {
-                self.scalar(&Location { variable, path: path.clone() }, 0, Some(*sort));
+            for (path, typing) in declaration.types.iter().filter(|(_, t)| t.sort.is_some()) {
+                self.scalar(&Location { variable, path: path.clone() }, 0, typing.sort);
             }
         }
     }
@@ -133,7 +139,12 @@ impl Survey<'_> {
         let mut conditions: Vec<_> = links.chain(&activity.skip).collect();
         match &activity.kind {
             Kind::Work(work) => work.copies.iter().for_each(|copy| self.copy(copy)),
-            Kind::Scope(scope) => scope.initialisers.iter().for_each(|copy| self.copy(copy)),
+            Kind::Scope(scope) => {
+                scope.initialisers.iter().for_each(|copy| self.copy(copy));
+                for variable in scope.catches.iter().filter_map(|catch| catch.variable) {
+                    self.write(&Location::whole(variable), Write::Outside);
+                }
+            }
             Kind::If(branches, _) => {
                 conditions.extend(branches.iter().map(|(condition, _)| condition))
             }
@@ -141,6 +152,7 @@ impl Survey<'_> {
                 conditions.push(condition)
             }
             Kind::ForEach(for_each) => {
+                self.write(&for_each.counter, Write::Counted);
                 for limit in [&for_each.first, &for_each.last].into_iter().chain(&for_each.branches)
                 {
                     self.term(&limit.term, Some(Sort::Number));
@@ -156,11 +168,16 @@ impl Survey<'_> {
             |parts: &[Term; 2], sort| parts.iter().for_each(|part| self.term(part, Some(sort)));
         match term {
             Term::And(parts) | Term::Or(parts) => both(parts, Sort::Bool),
-            Term::Compare(Comparison::Equal, parts) => {
+            Term::Compare(Comparison::Equal, parts) | Term::Differ(parts) => {
                 let [left, right] = &**parts;
                 self.term(left, evident_sort(right));
                 self.term(right, evident_sort(left));
-                if let (Term::Read(left), Term::Read(right)) = (left, right) {
+                if let (
+                    Term::Read(left) | Term::TextOf(left),
+                    Term::Read(right) | Term::TextOf(right),
+                ) = (left, right)
+                {
+                    self.found.compared.push(left.clone());
                     self.found.ties.insert((left.clone(), right.clone()));
                 }
             }
@@ -168,17 +185,27 @@ impl Survey<'_> {
             | Term::Add(parts)
             | Term::Multiply(parts)
             | Term::Divide(parts) => both(parts, Sort::Number),
-            Term::Not(inner) => self.term(inner, Some(Sort::Bool)),
+            Term::Not(inner) | Term::Typed(inner) => self.term(inner, Some(Sort::Bool)),
             Term::Cast(sort, inner) => self.term(inner, Some(*sort)),
-            Term::Read(at) if wanted != Some(Sort::Bool) || is_atomic(self.tree, at) => {
-                self.scalar(at, 1, wanted)
-            }
+            Term::Read(at) | Term::TextOf(at) => match (wanted, View::of(self.tree, term)) {
+                // The truth of a node is that it exists, and that of a text that it is not empty.
+                (Some(Sort::Bool), View::Node) => {}
+                (Some(Sort::Bool), View::Text) => self.scalar(at, 1, Some(Sort::Text)),
+                _ => self.scalar(at, 1, wanted),
+            },
             _ => {}
         }
     }
 
-    fn copy(&mut self, Copy { from, to, .. }: &Copy) {
+    fn copy(&mut self, copy: &'a Copy) {
+        let Copy { from, to, only_text, .. } = copy;
+        self.write(to, Write::Copy(copy));
         match from {
+            Source::Term(Term::Read(from) | Term::TextOf(from)) if *only_text => {
+                self.scalar(from, 1, None);
+                self.scalar(to, 1, None);
+                self.found.ties.insert((from.clone(), to.clone()));
+            }
             Source::Term(Term::Read(from)) => {
                 self.mention(from);
                 self.mention(to);
@@ -186,39 +213,25 @@ impl Survey<'_> {
             }
             Source::Term(Term::Const(Value::Text(text))) => self.literal(to, text),
             Source::Literal(leaves) => {
-                leaves.iter().for_each(|(path, text)| self.literal(&to.join(path), text))
+                // An attribute is followed only if something else mentions it.
+                for (path, text) in leaves.iter().filter(|(path, _)| !is_attribute(path)) {
+                    self.literal(&to.join(path), text);
+                }
             }
             Source::Term(term) if evident_sort(term).is_some() => {
                 self.term(term, None);
                 self.scalar(to, 2, evident_sort(term));
-                self.computes(term, to);
             }
-            Source::Term(_) | Source::Outside if !to.path.is_empty() => self.mention(to),
-            Source::Term(_) | Source::Outside => {}
+            _ if !to.path.is_empty() => self.mention(to),
+            _ => {}
         }
     }
 
     fn literal(&mut self, to: &Location, text: &str) {
         self.mention(to);
-        if let Some(number) = number(text) {
+        if number(text).is_some() {
             self.found.hints[3].push((to.clone(), Sort::Number));
-            self.computes(&Term::Const(Value::Number(number)), to);
-        }
-    }
-
-    /// Records what could keep `to` from being an integer.
-    fn computes(&mut self, term: &Term, to: &Location) {
-        match term {
-            Term::Read(at) => drop(self.found.feeds.insert((at.clone(), to.clone()))),
-            Term::Add(parts) | Term::Multiply(parts) => {
-                parts.iter().for_each(|part| self.computes(part, to))
-            }
-            Term::Cast(_, inner) => self.computes(inner, to),
-            Term::Divide(_) => self.found.fractions.push(to.clone()),
-            Term::Const(Value::Number(number)) if !number.is_integer() => {
-                self.found.fractions.push(to.clone())
-            }
-            _ => {}
+            self.found.misspelt.extend((!is_canonical(text)).then(|| to.clone()));
         }
     }
 
@@ -230,13 +243,22 @@ impl Survey<'_> {
                 if !path.is_empty() {
                     self.mention(&at);
                 }
-                self.found.copies.insert(if is_sent { (at, held) } else { (held, at) });
+                if is_sent { self.moved(at, held) } else { self.moved(held, at) }
             }
         }
     }
 
     fn messages(&mut self, wiring: &Wiring) {
         let tree = self.tree;
+        for (instance, Instance { process, .. }) in wiring.instances.iter().enumerate() {
+            let is_open = |&id: &Id| {
+                !wiring.is_fed(tree, instance, id) && wiring.sender(instance, id).is_none()
+            };
+            let open = tree.span(tree.processes[*process].root).filter(is_open);
+            for (_, at) in open.filter_map(|id| tree.exchange(id)).flat_map(|e| &e.received.parts) {
+                self.write(at, Write::Outside);
+            }
+        }
         for (&id, sender) in &wiring.senders {
             let Some(own) = tree.exchange(id) else { continue };
             let takers = sender.receives.iter().filter_map(|&id| tree.exchange(id));
@@ -258,7 +280,7 @@ impl Survey<'_> {
 
     /// Follows each field through the copies of whatever contains it, in both directions.
     fn close(&mut self) {
-        let Found { fields, copies, ties, feeds, .. } = &mut self.found;
+        let Found { fields, copies, ties, .. } = &mut self.found;
         let mut ends: BTreeMap<&Location, Vec<(&Location, bool)>> = BTreeMap::new();
         for (from, to) in &*copies {
             ends.entry(from).or_default().push((to, true));
@@ -279,8 +301,7 @@ impl Survey<'_> {
                         pending.push_back(twin.clone());
                     }
                     if is_target && fields.contains(&twin) {
-                        ties.insert((field.clone(), twin.clone()));
-                        feeds.insert((field.clone(), twin));
+                        ties.insert((field.clone(), twin));
                     }
                 }
             }
@@ -292,7 +313,7 @@ impl Survey<'_> {
         let mut paths = BTreeSet::new();
         for (prefix, at) in views {
             let fields =
-                self.found.fields.range(at.clone()..).take_while(|field| is_under(field, at));
+                self.found.fields.range(at.clone()..).take_while(|field| at.contains(field));
             paths.extend(fields.map(|field| [prefix, &field.path[at.path.len()..]].concat()));
         }
         let has_name = |path: &&Path| {
@@ -337,7 +358,7 @@ impl Survey<'_> {
                         {
                             let field = at.join(&path[prefix.len()..]);
                             self.scalar(&field, 1, None);
-                            self.found.copies.insert((field, key.clone()));
+                            self.moved(field, key.clone());
                         }
                         fields.keys.insert((id, key), path);
                     }
@@ -356,7 +377,14 @@ impl Found {
         }
         let mut sorts: BTreeMap<&Location, Sort> = BTreeMap::new();
         let [declared, used, computed, literals] = &self.hints;
-        for hints in [vec![declared, used], vec![computed], vec![literals]] {
+        let (mut pending, mut compared) = (Vec::from_iter(&self.compared), BTreeSet::new());
+        while let Some(at) = pending.pop() {
+            pending
+                .extend(neighbours.get(at).filter(|_| compared.insert(at)).into_iter().flatten());
+        }
+        let spelt = self.misspelt.iter().filter(|at| compared.contains(at));
+        let spelt: Vec<_> = spelt.map(|at| (at.clone(), Sort::Text)).collect();
+        for hints in [vec![declared, used], vec![computed], vec![&spelt], vec![literals]] {
             let mut pending: VecDeque<_> =
                 hints.into_iter().flatten().map(|(at, sort)| (at, *sort)).collect();
             while let Some((at, sort)) = pending.pop_front() {
@@ -369,24 +397,9 @@ impl Found {
                 }
             }
         }
-        let numbers = sorts.iter().filter(|(_, sort)| **sort == Sort::Number).map(|(at, _)| *at);
-        let mut pending: Vec<&Location> = numbers.chain(&self.fractions).collect();
-        let mut seen = BTreeSet::new();
-        while let Some(at) = pending.pop() {
-            if let Some(sort @ (Sort::Integer | Sort::Number)) =
-                sorts.get_mut(at).filter(|_| seen.insert(at))
-            {
-                *sort = Sort::Number;
-                let fed = self
-                    .feeds
-                    .range((at.clone(), Location::whole(0))..)
-                    .take_while(|(from, _)| from == at);
-                pending.extend(fed.map(|(_, to)| to));
-            }
-        }
         let successors = self.fields.iter().skip(1).map(Some).chain([None]);
         let is_value = |(at, next): &(&Location, Option<&Location>)| {
-            self.scalars.contains(at) || !next.is_some_and(|next| is_under(next, at))
+            self.scalars.contains(at) || !next.is_some_and(|next| at.contains(next))
         };
         let values = self.fields.iter().zip(successors).filter(is_value);
         values.map(|(at, _)| (at.clone(), sorts.get(at).copied().unwrap_or(Sort::Text))).collect()

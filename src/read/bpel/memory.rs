@@ -4,12 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use num_traits::Zero;
 
-use super::fields::{Fields, is_atomic};
+use super::fields::Fields;
 use super::tree::{Copy, DeclarationId, Id, Source, Tree};
 use super::values::{Linear, Outcomes, Symbolic};
+use super::views::{is_attribute, typing};
 use super::wiring::{InstanceId, Wiring};
 use super::xpath::{Location, Term};
-use crate::model::{Comparison, Sort, Value, VarId, Variable};
+use crate::model::{Sort, Value, VarId, Variable};
 use crate::read::naming::Names;
 use crate::source::Loc;
 
@@ -28,14 +29,16 @@ pub struct Seat {
 pub type Store = BTreeMap<VarId, Symbolic>;
 
 pub struct Memory<'a> {
-    tree: &'a Tree,
+    pub tree: &'a Tree,
     wiring: &'a Wiring,
-    fields: &'a Fields,
+    pub fields: &'a Fields,
     pub variables: Vec<Variable>,
     /// By variable, the activity that declares it; `None` for bookkeeping.
     pub homes: Vec<Option<Id>>,
     /// The copies whose values are outside the subset.
     pub unevaluated: BTreeSet<Loc>,
+    /// The parts without a known type that are used as truth values.
+    pub assumed_boolean: BTreeSet<Location>,
     ids: BTreeMap<(Seat, Location), VarId>,
     /// By process and name, how many variables have it.
     namesakes: BTreeMap<(usize, &'a str), usize>,
@@ -49,8 +52,19 @@ impl<'a> Memory<'a> {
             let process = declaration.scope.map_or(0, |scope| tree.activities[scope].process);
             *namesakes.entry((process, declaration.name.as_str())).or_default() += 1;
         }
-        let (variables, homes, unevaluated, ids, names) = Default::default();
-        Self { tree, wiring, fields, variables, homes, unevaluated, ids, namesakes, names }
+        let (variables, homes, unevaluated, assumed_boolean, ids, names) = Default::default();
+        Self {
+            tree,
+            wiring,
+            fields,
+            variables,
+            homes,
+            unevaluated,
+            assumed_boolean,
+            ids,
+            namesakes,
+            names,
+        }
     }
 
     /// A variable of the translation's own.
@@ -150,9 +164,16 @@ impl<'a> Memory<'a> {
             let Some(id) = self.cell(seat, field) else { continue };
             let sort = self.variables[id].sort;
             let is_integer = |this: &Self, id: VarId| this.variables[id].sort == Sort::Integer;
+            let declared = typing(self.tree, field).and_then(|typing| typing.sort);
             written.push(match value(self, &field.path[to.path.len()..], store).converted(sort) {
                 Symbolic::Number(sum)
                     if sort == Sort::Integer && !sum.is_integral(|id| is_integer(self, id)) =>
+                {
+                    (id, Symbolic::Unknown)
+                }
+                // Some engines keep such a fraction, and others cut it off.
+                Symbolic::Number(sum)
+                    if declared == Some(Sort::Integer) && !sum.is_integral(|_| true) =>
                 {
                     (id, Symbolic::Unknown)
                 }
@@ -160,7 +181,8 @@ impl<'a> Memory<'a> {
             });
         }
         let is_known = written.iter().all(|(_, value)| *value != Symbolic::Unknown);
-        for depth in 0..to.path.len() {
+        // The text of an element includes that of its children, but not its attributes.
+        for depth in (0..to.path.len()).filter(|_| !is_attribute(&to.path)) {
             let outer = Location { variable: to.variable, path: to.path[..depth].to_vec() };
             written.extend(self.cell(seat, &outer).map(|id| (id, Symbolic::Unknown)));
         }
@@ -179,29 +201,58 @@ impl<'a> Memory<'a> {
         store: &mut Store,
     ) -> bool {
         self.write(to.0, to.1, store, |this, path, store| {
-            this.read(from.0, &from.1.join(path), store)
+            let value = this.read(from.0, &from.1.join(path), store);
+            let sort = this.fields.sorts.get(&to.1.join(path)).copied();
+            this.spelt(&Term::Read(from.1.join(path)), value, sort)
         })
     }
 
-    pub fn copy(&mut self, seat: &Seat, Copy { from, to, loc }: &Copy, store: &mut Store) {
-        let is_known = match from {
-            Source::Outside => return self.forget(seat, to, store),
-            Source::Term(Term::Read(from)) => self.transfer((seat, from), (seat, to), store),
-            Source::Term(term) => self.write(seat, to, store, |this, path, store| {
-                if path.is_empty() { this.evaluate(seat, term, store) } else { Symbolic::Unknown }
-            }),
-            Source::Literal(leaves) => {
-                self.write(seat, to, store, |this, path, _| {
-                    let is_text = this.fields.sorts.get(&to.join(path)) == Some(&Sort::Text);
+    /// The value of `term`, unless it is wanted as a text and its spelling is not known.
+    fn spelt(&self, term: &Term, value: Symbolic, wanted: Option<Sort>) -> Symbolic {
+        let is_lost = wanted == Some(Sort::Text)
+            && match value {
+                Symbolic::Number(_) => self.fields.quirks(term).spelling,
+                Symbolic::Bool(_) => matches!(term, Term::Read(_) | Term::TextOf(_)),
+                _ => false,
+            };
+        if is_lost { Symbolic::Unknown } else { value }
+    }
+
+    pub fn copy(
+        &mut self,
+        seat: &Seat,
+        Copy { from, to, only_text, loc }: &Copy,
+        store: &mut Store,
+    ) {
+        let is_known = self.write(seat, to, store, |this, path, store| {
+            let field = to.join(path);
+            let sort = this.fields.sorts.get(&field).copied();
+            match from {
+                _ if *only_text && path.len() == 1 && is_attribute(path) => {
+                    this.read(seat, &field, store)
+                }
+                _ if *only_text && !path.is_empty() => Symbolic::Unknown,
+                Source::Term(Term::Read(from)) => {
+                    let value = this.read(seat, &from.join(path), store);
+                    this.spelt(&Term::Read(from.join(path)), value, sort)
+                }
+                Source::Term(term) if path.is_empty() => {
+                    let value = this.evaluate(seat, term, store);
+                    this.spelt(term, value, sort)
+                }
+                Source::Literal(leaves) => {
                     // Engines differ on white space around a text.
-                    let text = leaves.get(path).filter(|text| !is_text || text.trim() == *text);
+                    let text = leaves
+                        .get(path)
+                        .filter(|text| sort != Some(Sort::Text) || text.trim() == *text);
                     text.map_or(Symbolic::Unknown, |text| {
                         Symbolic::constant(&Value::Text(text.clone()))
                     })
-                })
+                }
+                _ => Symbolic::Unknown,
             }
-        };
-        if !is_known {
+        });
+        if !is_known && !matches!(from, Source::Outside) {
             self.unevaluated.insert(loc.clone());
         }
     }
@@ -210,10 +261,17 @@ impl<'a> Memory<'a> {
         self.evaluate(seat, term, store).number()
     }
 
-    fn evaluate(&mut self, seat: &Seat, term: &Term, store: &mut Store) -> Symbolic {
+    pub fn evaluate(&mut self, seat: &Seat, term: &Term, store: &mut Store) -> Symbolic {
         match term {
             Term::Const(value) => Symbolic::constant(value),
             Term::Read(at) => self.read(seat, at, store),
+            // The text of an element with children is more than one text node.
+            Term::TextOf(at)
+                if self.fields.under(at).any(|field| field != at && !is_attribute(&field.path)) =>
+            {
+                Symbolic::Unknown
+            }
+            Term::TextOf(at) => self.read(seat, at, store),
             Term::Performer => Symbolic::Performer,
             Term::Within(_) | Term::Link(_) | Term::Unknown => Symbolic::Unknown,
             Term::Add(parts) | Term::Multiply(parts) | Term::Divide(parts) => {
@@ -231,7 +289,8 @@ impl<'a> Memory<'a> {
                 result.map_or(Symbolic::Unknown, Symbolic::Number)
             }
             Term::Cast(sort, inner) if *sort != Sort::Bool => {
-                self.evaluate(seat, inner, store).converted(*sort)
+                let value = self.evaluate(seat, inner, store);
+                self.spelt(inner, value, Some(*sort)).converted(*sort)
             }
             _ => {
                 let (Outcomes { yes, is_exact, .. }, mut size) =
@@ -244,38 +303,5 @@ impl<'a> Memory<'a> {
                 }
             }
         }
-    }
-
-    pub fn condition(&mut self, seat: &Seat, term: &Term, store: &mut Store) -> Outcomes {
-        let is_node = |tree, term: &Term| matches!(term, Term::Read(at) if !is_atomic(tree, at));
-        match term {
-            Term::Not(inner) => self.condition(seat, inner, store).negated(),
-            Term::Cast(Sort::Bool, inner) => self.condition(seat, inner, store),
-            Term::And(parts) | Term::Or(parts) => {
-                let [a, b] = parts.each_ref().map(|part| self.condition(seat, part, store));
-                if matches!(term, Term::And(_)) { a.and(b) } else { a.or(b) }
-            }
-            Term::Compare(comparison, parts) => {
-                let [a, b] = parts.each_ref().map(|part| self.evaluate(seat, part, store));
-                let tests_existence = matches!(a, Symbolic::Bool(_))
-                    && parts.iter().any(|part| is_node(self.tree, part));
-                let spells_a_number =
-                    *comparison == Comparison::Equal && self.spells_a_number(parts, [&a, &b]);
-                Outcomes::of(
-                    a.compare(*comparison, b).filter(|_| !tests_existence && !spells_a_number),
-                )
-            }
-            _ if is_node(self.tree, term) => Outcomes::of(None),
-            _ => Outcomes::of(self.evaluate(seat, term, store).truth()),
-        }
-    }
-
-    /// Whether a node that is followed as a number is compared with a text, which `5.0` and `5`
-    /// would answer differently.
-    fn spells_a_number(&self, terms: &[Term; 2], values: [&Symbolic; 2]) -> bool {
-        [(0, 1), (1, 0)].into_iter().any(|(node, text)| {
-            matches!((values[node], values[text]), (Symbolic::Number(_), Symbolic::Text(_)))
-                && matches!(&terms[node], Term::Read(at) if self.tree.declarations[at.variable].sorts.iter().all(|(path, _)| *path != at.path))
-        })
     }
 }

@@ -3,15 +3,20 @@
 //! `parse` makes a tree of the files, `wiring` joins their messages, `fields` finds the data worth
 //! following, and `net` writes the places and transitions.
 
+mod conditions;
+mod failures;
 mod faults;
 mod fields;
+mod isolation;
 mod memory;
 mod net;
 mod order;
 mod parse;
+mod quirks;
 mod tasks;
 mod tree;
 mod values;
+mod views;
 mod wiring;
 mod wsdl;
 mod xpath;
@@ -28,6 +33,7 @@ pub fn read(
     sources: &mut Sources,
 ) -> Result<Workflow, Diagnostics> {
     let mut tree = parse::parse(documents, sources)?;
+    isolation::hold_back_links(&mut tree);
     let wiring = wiring::Wiring::of(&mut tree, composition)?;
     let fields = fields::Fields::of(&tree, &wiring);
     net::build(&tree, &wiring, &fields)

@@ -6,8 +6,9 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::faults::{Catch, Fault};
+use super::views::Typing;
 use super::xpath::{Location, Path, Term};
-use crate::model::{Note, Owner, Sort};
+use crate::model::{Note, Owner};
 use crate::source::Loc;
 
 pub type Id = usize;
@@ -21,6 +22,7 @@ pub struct Tree {
     pub links: Vec<Link>,
     pub declarations: Vec<Declaration>,
     pub notes: Vec<Note>,
+    pub warnings: Vec<Note>,
     /// Parts whose behaviour is unknown, so that nothing can be proved of all runs.
     pub blind_spots: Vec<Note>,
 }
@@ -63,6 +65,10 @@ pub struct Activity {
     pub skip: Option<Expression>,
     /// Where its performer is kept, if an expression asks for that.
     pub performer: Option<DeclarationId>,
+    /// The variables and parts that it reads itself, and not through an activity inside it.
+    pub reads: Vec<Location>,
+    /// One of its expressions or copies may fail even if all those have been set.
+    pub may_fail: bool,
 }
 
 #[derive(Default)]
@@ -141,6 +147,8 @@ pub struct Exchange {
     pub fault: Option<Fault>,
     /// It is the answer to a human task, and says who gave it.
     pub is_human: bool,
+    /// A WSDL file gives its operation an output.
+    pub has_output: bool,
 }
 
 #[derive(Default)]
@@ -187,6 +195,17 @@ pub struct Scope {
     pub events: Vec<Event>,
     pub termination: Option<Id>,
     pub compensation: Option<Id>,
+    pub isolation: Option<Isolation>,
+    /// It declares partner links or message exchanges, whose requests must be answered in it.
+    pub ends_exchanges: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Isolation {
+    /// BPEL4WS's `variableAccessSerializable`.
+    Variables,
+    /// WS-BPEL's `isolated`.
+    VariablesAndLinks,
 }
 
 pub struct Event {
@@ -203,6 +222,8 @@ pub struct Link {
     pub source: Id,
     pub target: Id,
     pub condition: Option<Expression>,
+    /// It is not in the file, and says whether its source, a scope, has ended without a fault.
+    pub is_gate: bool,
 }
 
 #[derive(Clone)]
@@ -215,13 +236,24 @@ pub struct Expression {
 pub struct Copy {
     pub from: Source,
     pub to: Location,
+    /// It replaces the target's content by a text, and leaves its attributes (section 8.4.2).
+    pub only_text: bool,
     pub loc: Loc,
+}
+
+impl Copy {
+    /// Gives all at `to` any value.
+    pub fn unknown(to: Location, loc: &Loc) -> Self {
+        Self { from: Source::Term(Term::Unknown), to, only_text: false, loc: loc.clone() }
+    }
 }
 
 pub enum Source {
     Term(Term),
     /// The text at each leaf.
     Literal(BTreeMap<Path, String>),
+    /// The target as it was, but with one of its children renamed.
+    Reshaped,
     /// Whatever a person or a partner answers.
     Outside,
 }
@@ -234,7 +266,7 @@ pub struct Declaration {
     pub scope: Option<Id>,
     pub shape: Shape,
     /// Of the whole or of parts, where a type says so.
-    pub sorts: Vec<(Path, Sort)>,
+    pub types: Vec<(Path, Typing)>,
     pub is_hidden: bool,
     /// It is kept outside the process, and may change at any time.
     pub is_external: bool,
@@ -273,6 +305,43 @@ impl Tree {
     pub fn children(&self, id: Id) -> impl Iterator<Item = Id> {
         let inside = move |child: Id| self.contains(id, child).then_some(child);
         std::iter::successors(inside(id + 1), move |&child| inside(self.activities[child].end))
+    }
+
+    /// The innermost activity that contains both.
+    pub fn around(&self, one: Id, other: Id) -> Option<Id> {
+        self.lineage(one).find(|&outer| self.contains(outer, other))
+    }
+
+    /// Whether two activities, or two runs of one, may be under way at once in one run of `home`.
+    pub fn may_overlap(&self, one: Id, other: Id, home: Id) -> bool {
+        let Some(outer) = self.around(one, other) else { return false };
+        let is_event =
+            |id| self.below(outer, id).last().is_some_and(|a| a.position == Position::Event);
+        let is_copied = |id: Id| match self.activities[id]
+            .parent
+            .map(|id| &self.activities[id].kind)
+        {
+            Some(Kind::ForEach(for_each)) => for_each.is_parallel,
+            Some(Kind::Scope(scope)) => scope.events.iter().any(|e| e.handler == id && e.repeats),
+            _ => false,
+        };
+        matches!(self.activities[outer].kind, Kind::Flow(_))
+            || is_event(one)
+            || is_event(other)
+            || self.lineage(outer).take_while(|&id| id != home).any(is_copied)
+    }
+
+    /// What the activity itself writes.
+    pub fn writes(&self, id: Id) -> Vec<&Location> {
+        match &self.activities[id].kind {
+            Kind::Work(Work { copies, .. }) | Kind::Scope(Scope { initialisers: copies, .. }) => {
+                copies.iter().map(|copy| &copy.to).collect()
+            }
+            Kind::Receive(exchange) | Kind::Invoke(exchange) => {
+                exchange.received.parts.iter().map(|(_, at)| at).collect()
+            }
+            _ => Vec::new(),
+        }
     }
 
     pub fn scope(&self, id: Id) -> Option<&Scope> {

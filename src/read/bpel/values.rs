@@ -133,16 +133,6 @@ impl Symbolic {
         }
     }
 
-    /// XPath's `boolean()`.
-    pub fn truth(self) -> Option<Expr> {
-        match self {
-            Self::Bool(expr) => Some(expr),
-            Self::Number(sum) => sum.as_constant().map(|number| Expr::truth(!number.is_zero())),
-            Self::Text(Expr::Const(Value::Text(text))) => Some(Expr::truth(!text.is_empty())),
-            _ => None,
-        }
-    }
-
     pub fn compare(self, comparison: Comparison, other: Self) -> Option<Expr> {
         match (comparison, self, other) {
             (Comparison::Equal, Self::Text(a), Self::Text(b))
@@ -212,6 +202,17 @@ impl Outcomes {
             Some(yes) => Self { no: yes.clone().negated(), yes, is_exact: true },
             None => Self { yes: Expr::truth(true), no: Expr::truth(true), is_exact: false },
         }
+    }
+
+    /// It can be true where `yes` holds, and false where `no` does.
+    pub fn between(yes: Expr, no: Expr) -> Self {
+        let is_exact = yes == no.clone().negated();
+        Self { yes, no, is_exact }
+    }
+
+    /// It can always be false.
+    pub fn only_if(yes: Expr) -> Self {
+        Self::between(yes, Expr::truth(true))
     }
 
     pub fn negated(self) -> Self {

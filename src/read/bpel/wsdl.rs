@@ -6,8 +6,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Component, Path, PathBuf};
 
 use super::tree::Shape;
+use super::views::Typing;
 use super::xpath::local;
-use crate::model::Sort;
 use crate::read::xml::{self, Document, Element};
 use crate::source::Sources;
 
@@ -16,6 +16,7 @@ const MAX_FILES: usize = 64;
 #[derive(Default)]
 pub struct Definitions {
     messages: BTreeMap<String, Vec<Part>>,
+    answered: BTreeSet<String>,
     /// By property, and by the message, element or type that has it.
     aliases: BTreeMap<(String, String), Alias>,
 }
@@ -23,7 +24,7 @@ pub struct Definitions {
 struct Part {
     name: String,
     element: Option<String>,
-    sort: Option<Sort>,
+    typing: Option<Typing>,
 }
 
 #[derive(Clone)]
@@ -40,19 +41,14 @@ pub fn qualified(element: &Element, attribute: &str) -> Option<String> {
     Some(format!("{{{}}}{local}", namespace.unwrap_or(prefix)))
 }
 
-/// The sort of the XML Schema type in the element's `type` attribute.
-pub fn sort_of(element: &Element) -> Option<Sort> {
+/// What the `element` or `type` attribute of a variable or a part says.
+pub fn typing_of(element: &Element) -> Option<Typing> {
+    if element.attribute("element").is_some() {
+        return Some(Typing::ELEMENT);
+    }
     let (namespace, name) = element.resolve(element.attribute("type")?);
-    if namespace.is_some_and(|namespace| !namespace.contains("XMLSchema")) {
-        return None;
-    }
-    match name {
-        "boolean" => Some(Sort::Bool),
-        "decimal" | "double" | "float" => Some(Sort::Number),
-        "string" | "token" | "anyURI" => Some(Sort::Text),
-        "int" | "integer" | "long" | "short" | "byte" => Some(Sort::Integer),
-        _ => (name.starts_with("unsigned") || name.ends_with("Integer")).then_some(Sort::Integer),
-    }
+    let is_built_in = namespace.is_none_or(|namespace| namespace.contains("XMLSchema"));
+    Some(if is_built_in { Typing::built_in(name) } else { Typing::CUSTOM })
 }
 
 impl Definitions {
@@ -78,11 +74,15 @@ impl Definitions {
             let part = |part: &Element| Part {
                 name: part.attribute("name").unwrap_or_default().to_owned(),
                 element: qualified(part, "element"),
-                sort: sort_of(part),
+                typing: typing_of(part),
             };
             let name = format!("{{{namespace}}}{}", message.attribute("name").unwrap_or_default());
             self.messages.insert(name, message.children_named("part").map(part).collect());
         }
+        let operations =
+            root.children_named("portType").flat_map(|t| t.children_named("operation"));
+        let answered = operations.filter(|operation| operation.child("output").is_some());
+        self.answered.extend(answered.filter_map(|o| o.attribute("name")).map(str::to_owned));
         for alias in root.children_named("propertyAlias") {
             let holder =
                 ["messageType", "element", "type"].iter().find_map(|a| qualified(alias, a));
@@ -103,10 +103,14 @@ impl Definitions {
         Shape::Message(name, sole_element)
     }
 
-    /// The parts of a message that have a simple type.
-    pub fn simple_parts(&self, message: &str) -> Vec<(Vec<String>, Sort)> {
+    /// Whether a port type gives the operation an output.
+    pub fn has_output(&self, operation: &str) -> bool {
+        self.answered.contains(operation)
+    }
+
+    pub fn parts(&self, message: &str) -> Vec<(Vec<String>, Typing)> {
         let parts = self.messages.get(message).into_iter().flatten();
-        parts.filter_map(|part| Some((vec![part.name.clone()], part.sort?))).collect()
+        parts.filter_map(|part| Some((vec![part.name.clone()], part.typing?))).collect()
     }
 
     pub fn alias(&self, property: &str, shape: &Shape) -> Option<&Alias> {

@@ -10,6 +10,8 @@ use crate::model::{Comparison, Number, Sort, Value};
 const MAX_TOKENS: usize = 2_000;
 const MAX_DEPTH: usize = 64;
 const MAX_DIGITS: usize = 100;
+/// A double tells apart any two decimals that have no more digits than this.
+const MAX_SIGNIFICANT: usize = 15;
 /// A longer path is not followed to its end.
 pub const MAX_STEPS: usize = 12;
 
@@ -27,6 +29,11 @@ impl Location {
         Self { variable, path: Path::new() }
     }
 
+    /// Whether `inner` is at or below it.
+    pub fn contains(&self, inner: &Self) -> bool {
+        self.variable == inner.variable && inner.path.starts_with(&self.path)
+    }
+
     pub fn join(&self, steps: &[String]) -> Self {
         Self { variable: self.variable, path: [&self.path, steps].concat() }
     }
@@ -36,6 +43,8 @@ impl Location {
 pub enum Term {
     Const(Value),
     Read(Location),
+    /// The text node in an element, which an empty one lacks.
+    TextOf(Location),
     /// Some node at or below this location.
     Within(Location),
     Link(LinkId),
@@ -45,16 +54,24 @@ pub enum Term {
     And(Box<[Term; 2]>),
     Or(Box<[Term; 2]>),
     Compare(Comparison, Box<[Term; 2]>),
+    /// `!=`, which is not the negation of `=` if a side selects no node.
+    Differ(Box<[Term; 2]>),
+    /// A comparison by the rules of XPath 2.0.
+    Typed(Box<Term>),
     Add(Box<[Term; 2]>),
     Multiply(Box<[Term; 2]>),
     Divide(Box<[Term; 2]>),
+    /// To an integer, it stands for a function such as `count`, of which no more is known.
     Cast(Sort, Box<Term>),
     Unknown,
 }
 
 impl Term {
     fn negative(self) -> Self {
-        Self::Multiply([Self::Const(Value::integer(-1)), self].into())
+        match self {
+            Self::Const(Value::Number(number)) => Self::Const(Value::Number(-number)),
+            other => Self::Multiply([Self::Const(Value::integer(-1)), other].into()),
+        }
     }
 
     pub fn text(&self) -> Option<&str> {
@@ -71,7 +88,7 @@ impl Term {
 
     fn blurred(self) -> Self {
         match self {
-            Self::Read(at) | Self::Within(at) => Self::Within(at),
+            Self::Read(at) | Self::TextOf(at) | Self::Within(at) => Self::Within(at),
             _ => Self::Unknown,
         }
     }
@@ -87,14 +104,35 @@ pub trait Environment {
     fn call(&mut self, name: &str, arguments: &[Term]) -> Term;
     /// Whether `name`, the first step of an absolute path, is the node at `location` itself.
     fn is_root(&mut self, location: &Location, name: &str) -> bool;
+    /// Whether the language is XPath 2.0 or later.
+    fn is_typed(&self) -> bool {
+        false
+    }
+    /// Hears that evaluating the expression may raise a fault.
+    fn may_fail(&mut self) {}
 }
 
 /// Paths that start from no variable start from `context`.
 pub fn read(text: &str, context: Option<&Location>, environment: &mut impl Environment) -> Term {
-    let Some(mut tokens) = tokens(text) else { return Term::Unknown };
-    tokens.reverse();
-    let mut reader = Reader { tokens, context, environment, depth: 0 };
-    reader.binary(0).filter(|_| reader.tokens.is_empty()).unwrap_or(Term::Unknown)
+    let term = tokens(text).and_then(|mut tokens| {
+        tokens.reverse();
+        let mut reader = Reader { tokens, context, environment, depth: 0 };
+        reader.binary(0).filter(|_| reader.tokens.is_empty())
+    });
+    if term.is_none() && !text.trim().is_empty() {
+        environment.may_fail();
+    }
+    term.unwrap_or(Term::Unknown)
+}
+
+/// Whether XPath's `string()` writes a number in this way.
+pub fn is_canonical(text: &str) -> bool {
+    let digits = text.strip_prefix('-').unwrap_or(text);
+    let (whole, fraction) = digits.split_once('.').unwrap_or((digits, "1"));
+    text == text.trim()
+        && text != "-0"
+        && (whole == "0" || whole.starts_with(|first| first != '0'))
+        && fraction.ends_with(|last| last != '0')
 }
 
 /// A decimal such as `-1.50`.
@@ -103,7 +141,10 @@ pub fn number(text: &str) -> Option<Number> {
     let (sign, digits) = text.strip_prefix('-').map_or((1, text), |rest| (-1, rest));
     let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
     let digits = [whole, fraction].concat();
-    if digits.len() > MAX_DIGITS || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+    if digits.len() > MAX_DIGITS
+        || digits.trim_matches('0').len() > MAX_SIGNIFICANT
+        || !digits.bytes().all(|byte| byte.is_ascii_digit())
+    {
         return None;
     }
     let scale = BigInt::from(10).pow(u32::try_from(fraction.len()).ok()?);
@@ -159,6 +200,21 @@ fn tokens(text: &str) -> Option<Vec<Token<'_>>> {
     Some(tokens)
 }
 
+/// The other functions of XPath 1.0 that need no context node. None of them can fail.
+const TOTAL_FUNCTIONS: [&str; 11] = [
+    "concat",
+    "contains",
+    "local-name",
+    "name",
+    "normalize-space",
+    "starts-with",
+    "substring",
+    "substring-after",
+    "substring-before",
+    "sum",
+    "translate",
+];
+
 /// From the loosest to the tightest.
 const OPERATORS: [&[&str]; 7] = [
     &["or"],
@@ -176,7 +232,7 @@ fn apply(operator: &str, left: Term, right: Term) -> Term {
         "or" => Term::Or([left, right].into()),
         "and" => Term::And([left, right].into()),
         "=" | "eq" => compare(Comparison::Equal, left, right),
-        "!=" | "ne" => Term::Not(compare(Comparison::Equal, left, right).into()),
+        "!=" | "ne" => Term::Differ([left, right].into()),
         "<" | "lt" => compare(Comparison::Less, left, right),
         "<=" | "le" => compare(Comparison::LessOrEqual, left, right),
         ">" | "gt" => compare(Comparison::Less, right, left),
@@ -210,6 +266,14 @@ impl<E: Environment> Reader<'_, E> {
         {
             self.tokens.pop();
             term = apply(operator, term, self.binary(level + 1)?);
+            let is_word = operator.starts_with(char::is_alphabetic);
+            if matches!(term, Term::Compare(..) | Term::Differ(_))
+                && (is_word || self.environment.is_typed())
+            {
+                // It is an error to compare values of different types.
+                self.environment.may_fail();
+                term = Term::Typed(term.into());
+            }
         }
         Some(term)
     }
@@ -253,13 +317,19 @@ impl<E: Environment> Reader<'_, E> {
     fn step(&mut self, from: Term) -> Option<Term> {
         let sign = if self.eat("@") { "@" } else { "" };
         let anywhere = |from: Term| match from {
-            Term::Read(at) | Term::Within(at) => Term::Within(Location::whole(at.variable)),
+            Term::Read(at) | Term::TextOf(at) | Term::Within(at) => {
+                Term::Within(Location::whole(at.variable))
+            }
             _ => Term::Unknown,
         };
         Some(match self.tokens.pop()? {
             Token::Name(name) if self.eat("(") => {
                 self.skip_group("(", ")")?;
-                if name == "text" { from } else { anywhere(from) }
+                match (name, from) {
+                    ("text", Term::Read(at)) => Term::TextOf(at),
+                    ("text", other) => other.blurred(),
+                    (_, other) => anywhere(other),
+                }
             }
             Token::Name(name) if name.ends_with(':') && self.eat("*") => anywhere(from),
             Token::Name(name) if name.contains("::") && !name.starts_with("child::") => {
@@ -276,10 +346,12 @@ impl<E: Environment> Reader<'_, E> {
     fn primary(&mut self) -> Option<Term> {
         let context = self.context.map_or(Term::Unknown, |at| Term::Read(at.clone()));
         Some(match self.tokens.pop()? {
-            Token::Number(digits) => Term::Const(Value::Number(number(digits)?)),
+            Token::Number(digits) => {
+                number(digits).map(Value::Number).map_or(Term::Unknown, Term::Const)
+            }
             Token::Text(text) => Term::Const(Value::Text(text.to_owned())),
             Token::Variable(name) => self.environment.variable(name),
-            Token::Name(name) if name != "text" && self.eat("(") => self.call(local(name))?,
+            Token::Name(name) if name != "text" && self.eat("(") => self.call(name)?,
             Token::Name(name) if self.context.is_none() => self.environment.word(name),
             Token::Symbol("(") => self.binary(0).filter(|_| self.eat(")"))?,
             Token::Symbol("//") => self.step(context.blurred())?,
@@ -308,13 +380,19 @@ impl<E: Environment> Reader<'_, E> {
             }
             arguments.push(self.binary(0)?);
         }
+        // With another prefix it is another function: `xsd:boolean('false')` is false.
+        let name = name.strip_prefix("fn:").unwrap_or(name);
         Some(match (name, &arguments[..]) {
             ("true" | "false", []) => Term::Const(Value::Bool(name == "true")),
             ("not", [inner]) => Term::Not(inner.clone().into()),
             ("boolean", [inner]) => Term::Cast(Sort::Bool, inner.clone().into()),
             ("number", [inner]) => Term::Cast(Sort::Number, inner.clone().into()),
             ("string", [inner]) => Term::Cast(Sort::Text, inner.clone().into()),
-            _ => self.environment.call(name, &arguments),
+            ("count" | "string-length" | "floor" | "ceiling" | "round", [_]) => {
+                Term::Cast(Sort::Integer, Term::Unknown.into())
+            }
+            _ if TOTAL_FUNCTIONS.contains(&name) => Term::Unknown,
+            _ => self.environment.call(local(name), &arguments),
         })
     }
 }

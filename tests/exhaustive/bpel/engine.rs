@@ -33,7 +33,11 @@ impl Engine {
         match run {
             Run::Done => vec![],
             Run::Joining(id) => self.join(*id, store, at).into_iter().collect(),
-            Run::Ready(id) => self.act(*id, store, at),
+            Run::Ready(id) => self.locking(*id, store).unwrap_or_else(|| self.act(*id, store, at)),
+            Run::Counting(id) => match self.process.kind(*id) {
+                Kind::ForEach(for_each) => self.begin_for_each(*id, for_each, store, at),
+                _ => unreachable!("only a forEach counts"),
+            },
             Run::Leaving(id) => self.leave(*id, store, at),
             Run::Raising(fault) => {
                 vec![Step { signal: Some(Signal::Fault(*fault)), ..Step::engine(store) }]
@@ -113,6 +117,8 @@ impl Engine {
             Kind::Flow(branches) => {
                 let links = self.process.links_where(|link| link.flow == id);
                 store.links.extend(links.iter().map(|&link| ((link, at.lane), Status::Open)));
+                let hidden = links.iter().filter(|&&link| self.process.holder(link).is_some());
+                store.hidden.extend(hidden.map(|&link| (link, at.lane)));
                 self.enter(id, branches, store, at)
             }
             _ => Run::Ready(id),
@@ -127,7 +133,9 @@ impl Engine {
     pub fn end(&self, id: Id, store: &mut Store, at: Context) -> Run {
         self.forget_links(id, store, at);
         self.doom(store, at, |source| source != id && self.process.contains(id, source));
-        match self.process.links.iter().any(|link| link.source == id) {
+        match self.process.links.iter().any(|link| link.source == id)
+            || !self.process.held_by(id).is_empty()
+        {
             true => Run::Leaving(id),
             false => Run::Done,
         }
@@ -135,11 +143,20 @@ impl Engine {
 
     pub fn forget_links(&self, flow: Id, store: &mut Store, at: Context) {
         store
+            .hidden
+            .retain(|&(link, lane)| lane != at.lane || self.process.links[link].flow != flow);
+        store
             .links
             .retain(|&(link, lane), _| lane != at.lane || self.process.links[link].flow != flow);
     }
 
     pub fn doom(&self, store: &mut Store, at: Context, will_not_run: impl Fn(Id) -> bool) {
+        for (link, _) in store.hidden.clone().into_iter().filter(|&(_, lane)| lane == at.lane) {
+            if let Some(scope) = self.process.holder(link).filter(|&scope| will_not_run(scope)) {
+                self.revoke_links(scope, store, at);
+                self.show_links(scope, store, at);
+            }
+        }
         for (&(link, lane), status) in &mut store.links {
             let is_open = lane == at.lane && *status == Status::Open;
             if is_open && will_not_run(self.process.links[link].source) {
@@ -151,7 +168,8 @@ impl Engine {
     fn join(&self, id: Id, store: &Store, at: Context) -> Option<Step> {
         let links = self.process.links_where(|link| link.target == id);
         let status = |link| store.links[&(link, at.lane)];
-        if !links.iter().all(|&link| matches!(status(link), Status::Set(_))) {
+        let is_hidden = |link| store.hidden.contains(&(link, at.lane));
+        if !links.iter().all(|&link| matches!(status(link), Status::Set(_)) && !is_hidden(link)) {
             return None;
         }
         let is_true = |link| status(link) == Status::Set(true);
@@ -172,6 +190,7 @@ impl Engine {
 
     fn leave(&self, id: Id, store: &Store, at: Context) -> Vec<Step> {
         let mut steps = vec![self.decision(store)];
+        self.show_links(id, &mut steps[0].store, at);
         for link in self.process.links_where(|link| link.source == id) {
             let condition = self.process.links[link].condition.as_ref();
             let condition = condition.unwrap_or(&Condition::Constant(true));
@@ -195,8 +214,13 @@ impl Engine {
         let action = || Step::action(self.process.activities[id].task, store);
         let ending = |step: Step| step.then(|store| self.end(id, store, at));
         let raising = |fault| action().then(|_| Run::Raising(fault));
+        // Two runs of one receive that wait at once are a `conflictingReceive`.
+        let conflict = at.engine_fault().filter(|_| self.process.is_copied(id));
         match self.process.kind(id) {
-            Kind::Empty | Kind::Wait | Kind::Receive(None) => vec![ending(action())],
+            Kind::Receive(None) => {
+                conflict.map(raising).into_iter().chain([ending(action())]).collect()
+            }
+            Kind::Empty | Kind::Wait => vec![ending(action())],
             Kind::Invoke => at.invoke_faults().map(raising).chain([ending(action())]).collect(),
             Kind::Receive(Some(variable)) => {
                 let receiving = |value| {
@@ -204,7 +228,7 @@ impl Engine {
                     step.store.values[*variable] = value;
                     ending(step)
                 };
-                INPUT_VALUES.map(receiving).into()
+                INPUT_VALUES.map(receiving).into_iter().chain(conflict.map(raising)).collect()
             }
             Kind::Assign(copies) => {
                 let mut step = action();
@@ -227,11 +251,22 @@ impl Engine {
                 .map(|event| {
                     self.take(id, Some(event.body), Step::action(event.message, store), at)
                 })
+                .chain(events.iter().filter_map(|event| {
+                    let (task, fault) = event.message.zip(conflict)?;
+                    Some(Step::action(Some(task), store).then(|_| Run::Raising(fault)))
+                }))
                 .collect(),
             Kind::While(condition, body) => self.test(id, condition, true, *body, store, at),
             Kind::RepeatUntil(body, condition) => self.test(id, condition, false, *body, store, at),
-            Kind::ForEach(for_each) => self.begin_for_each(id, for_each, store, at),
-            Kind::Scope(_) => vec![Step::engine(store).then(|s| self.begin_scope(id, s, at))],
+            Kind::ForEach(for_each) => {
+                // A count that is not known may be no count at all.
+                let unfit = at.engine_fault().filter(|_| for_each.count.is_none()).map(raising);
+                self.begin_for_each(id, for_each, store, at).into_iter().chain(unfit).collect()
+            }
+            Kind::Scope(_) => {
+                let steps = self.ways_to_lock(id, store).into_iter();
+                steps.map(|step| step.then(|store| self.begin_scope(id, store, at))).collect()
+            }
             Kind::Sequence(_) | Kind::Flow(_) => unreachable!("these begin with their children"),
         }
     }
@@ -295,7 +330,7 @@ impl Engine {
                 Run::Within(id, progress, vec![self.start(steps[progress.ended], store, at)])
             }
             Kind::While(..) | Kind::RepeatUntil(..) => Run::Ready(id),
-            Kind::ForEach(ForEach { count: None, parallel: false, .. }) => Run::Ready(id),
+            Kind::ForEach(ForEach { count: None, parallel: false, .. }) => Run::Counting(id),
             Kind::ForEach(for_each) if for_each.count.is_some() => {
                 let failed = signal == Some(Signal::Recovered(for_each.body));
                 let counts = usize::from(!(failed && for_each.successful_only));

@@ -44,8 +44,11 @@ pub fn process(dice: &mut Dice, mix: Mix) -> Process {
     let process = Process { has_data: mix.data > 0, ..Process::default() };
     let mut generator = Generator { dice, mix, process };
     generator.root(size);
-    if mix.links > 0 {
+    if generator.mix.links > 0 {
         generator.link_up();
+    }
+    if mix.data == 0 {
+        generator.isolate();
     }
     generator.process
 }
@@ -99,6 +102,9 @@ impl Generator<'_> {
                 });
                 Kind::Sequence(vec![counting, this.activity(at, size.min(4))])
             })
+        } else if self.mix.data > 0 && size == 3 {
+            self.mix.links = 0;
+            self.add(at, |this, at| Kind::Flow(vec![this.rival(at), this.rival(at)]))
         } else if self.dice.chance(10 * self.mix.links) {
             self.add(at, |this, at| Kind::Flow(this.several(at, size, 4)))
         } else if self.dice.chance(15 * self.mix.undoing) {
@@ -106,6 +112,31 @@ impl Generator<'_> {
         } else {
             self.activity(at, size)
         }
+    }
+
+    /// Isolates every other scope that can be (SA00091).
+    fn isolate(&mut self) {
+        for id in (1..self.process.activities.len()).step_by(2) {
+            let is_outermost = self.process.isolated_around(id).is_none();
+            if let Kind::Scope(scope) = &mut self.process.activities[id].kind {
+                scope.isolated = is_outermost && !scope.inline;
+            }
+        }
+    }
+
+    /// An isolated scope that computes with the counters, between other tasks.
+    fn rival(&mut self, at: Position) -> Id {
+        let step = |this: &mut Self, at| {
+            let is_assign = this.dice.chance(65);
+            let kind = if is_assign { Kind::Assign(vec![this.copy()]) } else { Kind::Empty };
+            this.named(at, kind)
+        };
+        self.add(at, |this, at| {
+            let length = this.dice.between(2, 3);
+            let body = this
+                .add(at, |this, at| Kind::Sequence((0..length).map(|_| step(this, at)).collect()));
+            Kind::Scope(Scope { body, isolated: true, ..Scope::default() })
+        })
     }
 
     /// Work that may be followed by a fault, so that compensation has something to do.

@@ -2,6 +2,7 @@
 
 mod engine;
 pub mod generate;
+mod isolation;
 mod scopes;
 mod state;
 mod tree;
@@ -35,7 +36,7 @@ impl Semantics for Engine {
 
     fn moves(&self, state: &State) -> Vec<Move<State>> {
         let State::Running(run, store) = state else { return vec![] };
-        let steps = self.steps(run, store, Context::default()).into_iter().map(|step| {
+        let steps = self.steps(run, store, Context::of(&self.process)).into_iter().map(|step| {
             let to = match (step.signal, &step.run) {
                 (Some(Signal::Fault(_) | Signal::Exit), _) => {
                     State::Ended(End::Aborted, step.store.values)

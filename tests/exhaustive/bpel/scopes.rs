@@ -28,7 +28,7 @@ impl Engine {
     ) -> Vec<Step> {
         let inside = match phase {
             Phase::Handling(fault) => Context { caught: Some(fault), ..at },
-            Phase::Terminating => Context { awaited: [false; 3], ..at },
+            Phase::Terminating => Context { awaited: Context::of(&self.process).awaited, ..at },
             _ => Context { enclosing: Some((id, at.lane)), ..at.catching(self.scope(id)) },
         };
         let mut steps = self.each(runs, store, inside, |mut step, mut runs, _| {
@@ -79,6 +79,7 @@ impl Engine {
         let store = &mut step.store;
         step.run = match phase {
             Phase::Active { .. } => {
+                store.locks.remove(&id);
                 let inner = store.installed.remove(&(id, at.lane)).unwrap_or_default();
                 let has_work = scope.compensation.is_some() || !inner.is_empty();
                 if let Some(enclosing) = at.enclosing.filter(|_| has_work) {
@@ -109,6 +110,7 @@ impl Engine {
                 store.installed.remove(&(id, at.lane));
                 if catcher(fault).is_some() {
                     step.signal = Some(Signal::Recovered(id));
+                    self.revoke_links(id, store, at);
                     self.end(id, store, at)
                 } else {
                     Run::Raising(fault)
@@ -153,9 +155,12 @@ impl Engine {
     /// What is left of `run` after forced termination: the handlers that still have to run.
     pub fn terminate(&self, run: Run, store: &mut Store, at: Context) -> Run {
         match run {
-            Run::Done | Run::Joining(_) | Run::Ready(_) | Run::Leaving(_) | Run::Raising(_) => {
-                Run::Done
-            }
+            Run::Done
+            | Run::Joining(_)
+            | Run::Ready(_)
+            | Run::Counting(_)
+            | Run::Leaving(_)
+            | Run::Raising(_) => Run::Done,
             Run::Within(id, _, runs) => {
                 self.forget_links(id, store, at);
                 self.terminate(Run::Together(runs), store, at)

@@ -1,8 +1,8 @@
 //! The state of a running process: what is left of its tree, and its links, handlers and variables.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::tree::{Fault, Id, LinkId, Scope};
+use super::tree::{Fault, Id, LinkId, Process, Scope};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Run {
@@ -10,6 +10,8 @@ pub enum Run {
     /// Waits for its incoming links.
     Joining(Id),
     Ready(Id),
+    /// A serial `forEach` over data, between two rounds.
+    Counting(Id),
     /// Has ended, and has yet to set its outgoing links.
     Leaving(Id),
     Raising(Fault),
@@ -64,6 +66,15 @@ pub enum Status {
     Set(bool),
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Lock {
+    /// The scope does nothing until it has the lock.
+    Wanted,
+    Held,
+    /// Held, although it is no longer needed.
+    Kept,
+}
+
 /// Tells simultaneous runs of one activity apart.
 pub type Lane = u64;
 
@@ -74,6 +85,10 @@ pub struct Store {
     /// By enclosing scope, in order of completion.
     pub installed: BTreeMap<(Id, Lane), Vec<Installed>>,
     pub values: Vec<i64>,
+    /// The links that their targets cannot see, since an isolated scope has yet to end.
+    pub hidden: BTreeSet<(LinkId, Lane)>,
+    /// By isolated scope.
+    pub locks: BTreeMap<Id, Lock>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -92,6 +107,18 @@ pub struct Context {
 const PARTNER_FAULTS: [Fault; 3] = [Fault::Own(0), Fault::Own(1), Fault::Other];
 
 impl Context {
+    /// Any fault can start a compensation or termination handler, whether it is caught or not.
+    pub fn of(process: &Process) -> Self {
+        let mut scopes = (0..process.activities.len()).filter_map(|id| process.scope(id));
+        let cleans_up = scopes.any(|scope| scope.compensation.or(scope.termination).is_some());
+        Self { awaited: [false, false, cleans_up], ..Self::default() }
+    }
+
+    /// A fault of the engine's own, if some handler would see it.
+    pub fn engine_fault(self) -> Option<Fault> {
+        self.awaited[2].then_some(Fault::Other)
+    }
+
     pub fn catching(mut self, scope: &Scope) -> Self {
         for (awaited, fault) in self.awaited.iter_mut().zip(PARTNER_FAULTS) {
             *awaited |= scope.catches.iter().any(|catch| catch.0.unwrap_or(Fault::Other) == fault);

@@ -76,6 +76,7 @@ pub struct Scope {
     pub compensation: Option<Id>,
     /// Written as an `invoke`, its body, with the handlers inside.
     pub inline: bool,
+    pub isolated: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -230,6 +231,19 @@ impl Process {
     pub fn repeats_both(&self, one: Id, other: Id) -> bool {
         let mut around = self.lineage(one).skip(1).take_while(|&id| self.scope(id).is_none());
         around.any(|id| self.is_loop(id) && self.contains(id, other))
+    }
+
+    /// Whether it lies in something that can run several times at once.
+    pub fn is_copied(&self, id: Id) -> bool {
+        self.lineage(id).zip(self.lineage(id).skip(1)).any(|(inner, outer)| {
+            match self.kind(outer) {
+                Kind::ForEach(for_each) => for_each.parallel,
+                Kind::Scope(scope) => {
+                    scope.events.iter().any(|e| e.body == inner && e.message.is_some())
+                }
+                _ => false,
+            }
+        })
     }
 
     pub fn is_loop(&self, id: Id) -> bool {

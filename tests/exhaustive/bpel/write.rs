@@ -3,8 +3,10 @@
 use super::tree::{
     COUNTERS, Condition, Event, Fault, ForEach, Id, Join, Kind, Process, Scope, Sum, VARIABLES,
 };
-use crate::xml::{BPEL_NAMESPACES, OPAQUE, element, text_element, unless_empty};
+use crate::xml::{BPEL_NAMESPACES, element, text_element, unless_empty};
 
+/// Outside the subset, and yet it cannot fail, as a function of some engine could.
+const OPAQUE: &str = "sum(/unknown)";
 const DELAY: &str = "<for>'PT1H'</for>\n";
 
 pub fn xml(process: &Process) -> String {
@@ -99,6 +101,9 @@ impl Process {
                 operation,
                 self.catches(scope) + &self.handler("compensationHandler", scope.compensation),
             ),
+            Kind::Scope(scope) if scope.isolated => {
+                ("scope", " isolated='yes'".into(), self.scope_content(scope))
+            }
             Kind::Scope(scope) => plain("scope", self.scope_content(scope)),
         }
     }

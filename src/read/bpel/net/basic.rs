@@ -15,20 +15,6 @@ use super::{Builder, Context};
 use crate::model::PlaceId;
 
 impl Builder<'_> {
-    /// The faults among `standard` that a handler names and, for a call, all that a handler would
-    /// catch from a partner.
-    pub(super) fn expected_faults(
-        &self,
-        standard: &[&str],
-        is_call: bool,
-        context: &Context,
-    ) -> BTreeSet<Fault> {
-        let catches = self.catchers(context).into_iter().flat_map(|scope| &scope.catches);
-        let is_possible =
-            |fault: &&Fault| fault.standard_name().map_or(is_call, |name| standard.contains(&name));
-        catches.map(|catch| &catch.pattern).filter(is_possible).cloned().collect()
-    }
-
     fn record_performer(&mut self, context: &Context) -> Store {
         let kept_in = self.tree.activities[self.here.activity].performer.map(Location::whole);
         let kept_in = kept_in.and_then(|at| self.memory.cell(&context.seat, &at));
@@ -62,8 +48,9 @@ impl Builder<'_> {
         context: &Context,
     ) {
         for fault in faults {
-            let failed = self.raise(fault, context);
-            self.perform("fault", from, failed, context).port = port.cloned();
+            let (doubt, failed) = (self.fault_doubt(&fault), self.raise(fault, context));
+            let step = self.perform("fault", from, failed, context);
+            (step.port, step.free_choice) = (port.cloned(), doubt);
         }
     }
 
@@ -97,15 +84,14 @@ impl Builder<'_> {
         let mut faults = self.expected_faults(&standard, work.calls_out, context);
         if work.validates {
             let invalid = Fault::standard(INVALID_VARIABLES);
-            let expected = self.expected_faults(&[INVALID_VARIABLES], true, context);
-            let is_expected = expected.contains(&invalid) || expected.contains(&Fault::default());
-            faults.extend(is_expected.then_some(invalid));
+            faults.extend(self.is_seen(&invalid, context).then_some(invalid));
         }
         self.fail(faults, from, None, context);
     }
 
     fn receive(&mut self, exchange: &Exchange, from: PlaceId, to: PlaceId, context: &Context) {
         let is_fed = self.wiring.is_fed(self.tree, self.here.instance, self.here.activity);
+        self.may_lack_correlation(from, context);
         let port = is_fed.then(|| Port::new(Act::Take, context));
         if is_fed {
             self.perform("", from, to, context).port.clone_from(&port);

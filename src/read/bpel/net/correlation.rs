@@ -43,7 +43,7 @@ impl<'a> Builder<'a> {
     }
 
     /// `None` if the set plays no part, since no message is routed.
-    fn is_initiated(&mut self, set: DeclarationId, seat: &Seat) -> Option<Expr> {
+    pub(super) fn is_initiated(&mut self, set: DeclarationId, seat: &Seat) -> Option<Expr> {
         let flag = self.memory.cell(seat, &Location::whole(set))?;
         self.memory.variables[flag].initial = Some(Value::Bool(false));
         Some(Expr::Var(flag))

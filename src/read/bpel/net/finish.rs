@@ -2,10 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::super::xpath::Location;
 use super::Builder;
 use super::draft::{Arcs, Origin, Step};
 use crate::model::{
-    Expr, Initial, Net, Note, Place, PlaceId, PlaceKind, Task, Transition, Workflow,
+    AddedRuns, Expr, Initial, Net, Note, Place, PlaceId, PlaceKind, Task, Transition, Workflow,
 };
 use crate::read::naming::Names;
 use crate::source::Loc;
@@ -48,6 +49,8 @@ impl Builder<'_> {
                 .join(" + "),
             bounds: self.bounds(&steps, &transitions),
             notes: self.notes(),
+            warnings: self.tree.warnings.clone(),
+            added_runs: self.added_runs(&steps),
             net: Net { places, transitions },
             tasks,
             variables: self.memory.variables,
@@ -97,13 +100,38 @@ impl Builder<'_> {
                 "Conditions and counts outside the XPath subset may go either way",
             ),
             (&self.memory.unevaluated, "Assigned values outside the XPath subset may be anything"),
-            (
-                &unused,
-                "No fault that is modelled reaches these handlers, though a fault of the engine's own might",
-            ),
+            (&unused, "No fault that is modelled reaches these handlers"),
         ];
         let listed = lists.into_iter().flat_map(|(locs, text)| by_file(locs, text));
-        self.tree.notes.iter().chain(&self.found.notes).cloned().chain(listed).collect()
+        let own = self.tree.notes.iter().chain(&self.found.notes).cloned();
+        own.chain(listed).chain(self.assumed_types()).collect()
+    }
+
+    fn assumed_types(&self) -> Option<Note> {
+        let name = |at: &Location| {
+            let steps = [&self.tree.declarations[at.variable].name].into_iter().chain(&at.path);
+            format!("${}", Vec::from_iter(steps.map(String::as_str)).join("."))
+        };
+        let names: BTreeSet<String> = self.memory.assumed_boolean.iter().map(name).collect();
+        (!names.is_empty()).then(|| {
+            let names = Vec::from_iter(names).join(", ");
+            Note::new(format!("These are assumed to be of type xsd:boolean, since no definition was found: {names}. An element would be true whatever it holds."))
+        })
+    }
+
+    /// The transitions are made from `steps`, in their order.
+    fn added_runs(&self, steps: &[Step]) -> Vec<AddedRuns> {
+        let handlers = self.plans.iter().flat_map(|plan| &plan.rivalry.unguarded);
+        let added = |&handler: &usize| {
+            let text = "this compensation handler may interleave with other isolated scopes";
+            let inside = steps
+                .iter()
+                .enumerate()
+                .filter(|(_, step)| self.tree.contains(handler, step.origin.activity));
+            let transitions: Vec<_> = inside.map(|(id, _)| id).collect();
+            AddedRuns { note: Note::at(&self.tree.activities[handler].loc, text), transitions }
+        };
+        handlers.map(added).filter(|added| !added.transitions.is_empty()).collect()
     }
 }
 

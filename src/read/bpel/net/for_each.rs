@@ -8,13 +8,14 @@ use num_traits::{Signed, ToPrimitive};
 use super::super::faults::Fault;
 use super::super::memory::Store;
 use super::super::tree::{Expression, ForEach};
-use super::super::values::{Linear, Outcomes, Symbolic};
+use super::super::values::{Linear, Outcomes, Symbolic, all, any};
 use super::threads::{Signal, Spot};
 use super::{Builder, Context, LANES};
 use crate::model::{Comparison, Expr, Number, PlaceId, Sort, Value, VarId};
 
 /// A serial `forEach` with more rounds stays a loop.
 const MOST_UNROLLED: usize = 8;
+const INVALID_VALUE: &str = "invalidExpressionValue";
 
 /// What a running `forEach` remembers, where that can be evaluated.
 #[derive(Default)]
@@ -126,14 +127,32 @@ impl Builder<'_> {
             .filter_map(Linear::as_constant)
             .any(is_unfit)
         {
-            true => ("invalidExpressionValue", Expr::truth(true)),
+            true => (INVALID_VALUE, Expr::truth(true)),
             false => {
                 ("invalidBranchCondition", spare.as_ref().map_or(Expr::truth(false), is_too_few))
             }
         };
-        if fails != Expr::truth(false) {
+        let limits = [&first, &last, &wanted].into_iter().flatten();
+        let is_negative = any(limits.map(is_too_few));
+        let faults = [
+            (fault, all([fails.clone(), is_negative.clone().negated()])),
+            (INVALID_VALUE, is_negative.clone()),
+        ];
+        for (fault, guard) in faults.into_iter().filter(|(_, guard)| *guard != Expr::truth(false)) {
             let failed = self.raise(Fault::standard(fault), context);
-            self.step("fault", &[from], &[failed]).when(fails.clone());
+            self.step("fault", &[from], &[failed]).when(guard);
+        }
+        let fails = any([fails, is_negative]);
+        let is_integer = |limit: &Option<Linear>| {
+            limit.as_ref().is_some_and(|limit| {
+                limit.is_integral(|id| self.memory.variables[id].sort == Sort::Integer)
+            })
+        };
+        let is_sure = is_integer(&first)
+            && is_integer(&last)
+            && (for_each.branches.is_none() || is_integer(&wanted));
+        if !is_sure && self.is_seen(&Fault::standard(INVALID_VALUE), context) {
+            self.engine_fault(Fault::standard(INVALID_VALUE), from, context);
         }
 
         let mut keep = |role: &str, value: Option<Linear>| {

@@ -157,13 +157,24 @@ impl Builder<'_> {
         }
     }
 
-    /// Sets the outgoing links of the current activity.
-    pub(super) fn leave(&mut self, mut from: PlaceId, to: PlaceId, context: &Context) {
+    /// Sets the outgoing links of the current activity, which is no success if it has handled a fault.
+    pub(super) fn leave(
+        &mut self,
+        mut from: PlaceId,
+        to: PlaceId,
+        is_success: bool,
+        context: &Context,
+    ) {
         let tree = self.tree;
         let mut plain = Moves::default();
         for &link in &tree.activities[self.here.activity].outgoing {
             let Some(condition) = &tree.links[link].condition else {
-                self.discharge(link, Some(true), context, &mut plain);
+                self.discharge(
+                    link,
+                    Some(is_success || !tree.links[link].is_gate),
+                    context,
+                    &mut plain,
+                );
                 continue;
             };
             let next = self.place("leaving");
@@ -259,6 +270,10 @@ fn over_links(term: &Term) -> Outcomes {
             let [a, b] = parts.each_ref().map(over_links);
             Outcomes::of((a.is_exact && b.is_exact).then(|| same_truth(a.yes, b.yes)))
         }
+        Term::Differ(parts) => {
+            over_links(&Term::Compare(Comparison::Equal, parts.clone())).negated()
+        }
+        Term::Typed(inner) => over_links(inner),
         _ => Outcomes::of(None),
     }
 }

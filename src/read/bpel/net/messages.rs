@@ -225,7 +225,7 @@ impl Builder<'_> {
             step.sets(self.unpack(&exchange.received, sender.request, tray.seat.as_ref(), seat))
                 .gives(tray.free);
             step.sets(routing.store.clone()).when(routing.guard.clone()).free_choice =
-                routing.doubt;
+                routing.doubt.or(template.free_choice.clone());
             if sender.awaits_reply && !wiring.replies[&id].is_empty() {
                 let request = post
                     .requests

@@ -9,10 +9,12 @@ mod bounds;
 mod compensation;
 mod correlation;
 mod draft;
+mod engine_faults;
 mod events;
 mod finish;
 mod for_each;
 mod links;
+mod locks;
 mod messages;
 mod scope;
 mod stop;
@@ -26,9 +28,11 @@ use self::bounds::Limit;
 use self::compensation::Entry;
 use self::draft::{Draft, Origin, Step, StepId};
 use self::links::Channel;
+use self::locks::Lock;
 use self::threads::{Group, Side, Thread};
 use super::faults::Fault;
 use super::fields::Fields;
+use super::isolation::Rivalry;
 use super::memory::{Memory, Seat};
 use super::order::{DeadPaths, Order};
 use super::tree::{Id, Kind, LinkId, Tree};
@@ -82,16 +86,20 @@ struct Plan {
     interrupts: bool,
     /// Tasks can still run after a fault that nothing catches.
     lingers: bool,
+    /// It has a compensation or termination handler, which even such a fault can start.
+    cleans_up: bool,
+    rivalry: Rivalry,
 }
 
 impl Plan {
     fn of(tree: &Tree, root: Id) -> Self {
-        let (mut interrupts, mut lingers) = (false, false);
+        let (mut interrupts, mut lingers, mut cleans_up) = (false, false, false);
         for id in tree.span(root) {
             match &tree.activities[id].kind {
                 Kind::ForEach(for_each) => interrupts |= for_each.branches.is_some(),
                 Kind::Scope(scope) => {
                     let ends_late = !scope.catches.is_empty() || scope.termination.is_some();
+                    cleans_up |= scope.compensation.is_some() || scope.termination.is_some();
                     interrupts |= !scope.catches.is_empty();
                     lingers |= scope.compensation.is_some() || ends_late && tree.has_company(id);
                 }
@@ -102,7 +110,14 @@ impl Plan {
         let links: Vec<LinkId> =
             tree.span(root).flat_map(|id| tree.activities[id].outgoing.iter().copied()).collect();
         let order = Order::of(tree, root, &links);
-        Self { paths: DeadPaths::of(tree, &order, &links, interrupts), order, interrupts, lingers }
+        Self {
+            paths: DeadPaths::of(tree, &order, &links, interrupts),
+            order,
+            interrupts,
+            lingers,
+            cleans_up,
+            rivalry: Rivalry::of(tree, root),
+        }
     }
 }
 
@@ -123,6 +138,8 @@ struct Context {
     /// In a handler, the scopes that it can compensate, and the fault that it has caught.
     completed: Rc<[Entry]>,
     caught: Fault,
+    /// Of the isolated scope around it, in `Open::locks`.
+    lock: Option<usize>,
 }
 
 impl Context {
@@ -146,6 +163,7 @@ struct Open {
     groups: Vec<Group>,
     sides: Vec<Side>,
     channels: Vec<Channel>,
+    locks: Vec<Lock>,
     /// By link and by one that it awaits, the places before and after it has used that news.
     awaited: BTreeMap<LinkId, BTreeMap<LinkId, [PlaceId; 2]>>,
     /// The steps of receives that create an instance.
@@ -236,6 +254,7 @@ impl<'a> Builder<'a> {
         for place in thread.raised.into_values() {
             self.glue("abort", &[place], &[self.abort]);
         }
+        self.exclude_rivals();
     }
 
     fn activity(&mut self, id: Id, from: PlaceId, to: PlaceId, context: &Context) {
@@ -255,7 +274,9 @@ impl<'a> Builder<'a> {
         }
         self.at(id, |this| {
             let activity = &this.tree.activities[id];
-            let mut from = this.join(from, ends[0], context);
+            let mut from = this.unlock_after_use(from, context);
+            from = this.join(from, ends[0], context);
+            from = this.lock_for_use(from, context.lock);
             let to = if activity.outgoing.is_empty() { ends[0] } else { this.spot("done") };
             if let Some(skip) = &activity.skip {
                 from = this.unless(skip, from, to, context);
@@ -278,7 +299,7 @@ impl<'a> Builder<'a> {
                 _ => this.basic(from, to, context),
             }
             if to != ends[0] {
-                this.leave(to, ends[0], context);
+                this.leave(to, ends[0], true, context);
             }
         });
     }

@@ -41,7 +41,9 @@ impl<'a> Builder<'a> {
         context: &Context,
     ) {
         let id = self.here.activity;
-        let mut inside = context.clone();
+        let lock = self.new_lock(context);
+        let isolated = Context { lock: lock.or(context.lock), ..context.clone() };
+        let mut inside = isolated.clone();
         inside.catchers.extend((!scope.catches.is_empty()).then_some(id));
         let mut store = self.initialise(scope, context);
         let compensates = || {
@@ -51,18 +53,34 @@ impl<'a> Builder<'a> {
                 .any(|inner| self.tree.scope(inner).is_some_and(|s| s.compensation.is_some()))
         };
         let has_start = !store.is_empty()
+            || lock.is_some()
             || scope.termination.is_some() && context.is_exposed
             || context.repeats && compensates();
         let outer_ledger = std::mem::take(&mut self.open.ledger);
         let exit = self.place("completing");
         let (entry, mut thread) = self.thread(|this| {
             let entry = if has_start { this.spot("started") } else { from };
+            let mut ready = entry;
+            if let Some(lock) = lock {
+                ready = this.begin_isolation(lock, ready);
+                ready = this.lock_for_use(ready, Some(lock));
+                // The initialisers may read shared variables, so they too wait for the lock.
+                if !store.is_empty() {
+                    let next = this.spot("initialised");
+                    this.step("initialise", &[ready], &[next]).sets(std::mem::take(&mut store));
+                    ready = next;
+                }
+            }
+            let done = this.before_completion(exit, &inside);
             match scope.events.is_empty() {
-                true => this.activity(scope.body, entry, exit, &inside),
-                false => this.with_events(scope, entry, exit, &inside),
+                true => this.activity(scope.body, ready, done, &inside),
+                false => this.with_events(scope, ready, done, &inside),
             }
             entry
         });
+        if !scope.initialisers.is_empty() {
+            self.may_fail_to_start(from, context);
+        }
         let completed: Rc<[Entry]> = std::mem::replace(&mut self.open.ledger, outer_ledger).into();
         if has_start {
             if context.repeats {
@@ -70,7 +88,8 @@ impl<'a> Builder<'a> {
             }
             self.step("begin", &[from], &[entry]).sets(store);
         }
-        let installed = self.install(scope, &completed, context);
+        let mut installed = self.install(scope, &completed, context);
+        installed.extend(self.unlock(lock));
         let unused = self.links_leaving(id, |source| !self.tree.contains(scope.body, source));
         let (taken, given) = self.doom(&unused, context);
         self.glue("complete", &[exit], &[ends[0]]).takes(taken).gives(given).sets(installed);
@@ -79,11 +98,13 @@ impl<'a> Builder<'a> {
         let caught = self.interrupt(&mut thread, &|_| true, busy);
         let entries = self.dispatch(scope, caught, context);
         if !entries.is_empty() {
-            let handling = Context { completed: completed.clone(), ..context.clone() };
-            self.run_handlers(scope, entries, busy, ends[1], &handling);
+            let handling = Context { completed: completed.clone(), ..isolated.clone() };
+            self.run_handlers(scope, entries, busy, lock, ends[1], &handling);
         }
-        if context.is_exposed && (scope.termination.is_some() || !completed.is_empty()) {
-            let running = Running { id, spots: thread.spots, completed, context: context.clone() };
+        if context.is_exposed
+            && (scope.termination.is_some() || !completed.is_empty() || lock.is_some())
+        {
+            let running = Running { id, spots: thread.spots, completed, lock, context: isolated };
             self.open.thread.spots.push(Spot::Scope(running.into()));
         } else if context.is_exposed {
             self.open.thread.spots.extend(thread.spots);
@@ -163,6 +184,7 @@ impl<'a> Builder<'a> {
         scope: &Scope,
         entries: Entries,
         busy: Option<PlaceId>,
+        lock: Option<usize>,
         to: PlaceId,
         context: &Context,
     ) {
@@ -181,11 +203,16 @@ impl<'a> Builder<'a> {
                 }
             }));
         }
-        failures.extend(self.handler(|this| this.leave(handled, recovered, context)));
+        let (mut released, unlock) = (handled, self.unlock(lock));
+        if lock.is_some() {
+            released = self.place("released");
+            self.glue("release", &[handled], &[released]).sets(unlock.clone());
+        }
+        failures.extend(self.handler(|this| this.leave(released, recovered, false, context)));
         let mut exits = BTreeMap::from([(None, recovered)]);
         for (signal, place) in failures {
             let exit = *exits.entry(Some(signal)).or_insert_with(|| self.place("failing"));
-            self.glue("fail", &[place], &[exit]);
+            self.glue("fail", &[place], &[exit]).sets(unlock.clone());
         }
         for (signal, &exit) in &exits {
             let next = signal.clone().map_or(to, |signal| self.raised(signal));
@@ -202,7 +229,12 @@ impl<'a> Builder<'a> {
     }
 
     /// The termination handler of a scope that has been stopped. Its faults go no further.
-    pub(super) fn terminate(&mut self, running: &Running, from: PlaceId, to: PlaceId) {
+    pub(super) fn terminate(&mut self, running: &Running, from: PlaceId, mut to: PlaceId) {
+        if running.lock.is_some() {
+            let (ended, unlock) = (self.place("releasing"), self.unlock(running.lock));
+            self.glue("release", &[ended], &[to]).sets(unlock);
+            to = ended;
+        }
         let context = Context {
             catchers: Vec::new(),
             completed: running.completed.clone(),

@@ -26,8 +26,7 @@ impl Builder<'_> {
     pub(super) fn may_fail(&mut self, expression: &Expression, from: PlaceId, context: &Context) {
         if !matches!(expression.term, Term::Const(_)) {
             for fault in self.expected_faults(&OF_EXPRESSIONS, false, context) {
-                let failed = self.raise(fault, context);
-                self.step("fault", &[from], &[failed]);
+                self.engine_fault(fault, from, context);
             }
         }
     }

@@ -46,6 +46,7 @@ pub struct Running {
     pub id: Id,
     pub spots: Vec<Spot>,
     pub completed: Rc<[Entry]>,
+    pub lock: Option<usize>,
     pub context: Context,
 }
 

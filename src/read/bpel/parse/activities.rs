@@ -1,7 +1,7 @@
 //! Basic and structured activities.
 
-use super::super::tree::{ForEach, Id, Kind, Position, Scope, Shape, TaskName, Work};
-use super::super::xpath::Location;
+use super::super::tree::{Expression, ForEach, Id, Kind, Position, Scope, Shape, TaskName, Work};
+use super::super::xpath::{Environment, Location};
 use super::{Parser, is_set, stated};
 use crate::model::Note;
 use crate::read::xml::Element;
@@ -54,6 +54,9 @@ impl<'a> Parser<'a> {
             "receive" | "reply" => self.leaf(element, &MESSAGE),
             _ => self.leaf(element, if name == "wait" { &TIMES } else { &[] }),
         }
+        if name == "wait" {
+            self.deadline(element);
+        }
         match name {
             "receive" => Kind::Receive(self.exchange(element, is_set(element, "createInstance"))),
             "reply" => Kind::Reply(self.exchange(element, false)),
@@ -76,6 +79,22 @@ impl<'a> Parser<'a> {
                 Kind::Work(Work { copies: self.anything_visible(&element.loc), ..Work::default() })
             }
             _ => Kind::Work(Work { validates: name == "validate", ..Work::default() }),
+        }
+    }
+
+    /// Time is not modelled, but anything other than a constant of the right form may be unfit.
+    fn deadline(&mut self, element: &Element) {
+        for name in TIMES {
+            let Expression { term, text, .. } = self.expression_in(element, name);
+            let has_form = |time: &str| match name {
+                "until" => {
+                    time.starts_with(|first: char| first.is_ascii_digit()) && time.contains('-')
+                }
+                _ => time.trim_start_matches('-').starts_with('P'),
+            };
+            if !text.is_empty() && !term.text().is_some_and(has_form) {
+                self.may_fail();
+            }
         }
     }
 
@@ -134,6 +153,7 @@ impl<'a> Parser<'a> {
             }
             let trigger = this.node(element, Position::Plain, |this, trigger| {
                 if element.name == "onAlarm" {
+                    this.deadline(element);
                     return Kind::default();
                 }
                 this.name_task(element, trigger);

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::super::tree::{Copy, Kind, Source, Work};
-use super::super::xpath::{self, Location, MAX_STEPS, Path, Term};
+use super::super::tree::{Copy, Kind, Shape, Source, Work};
+use super::super::views::{View, is_attribute, is_root};
+use super::super::xpath::{Environment, Location, MAX_STEPS, Path, Term};
 use super::{Parser, is_set, stated};
 use crate::read::xml::Element;
 use crate::source::Loc;
@@ -14,30 +15,98 @@ impl<'a> Parser<'a> {
         let mut copies = Vec::new();
         for child in &element.children {
             if self.is_bpel(child) && child.name == "copy" {
-                copies.extend(self.copy(child));
+                let first_read = self.reads().len();
+                let made = self.copy(child);
+                // What an earlier copy of this activity has set needs no value from before it.
+                let mut reads = self.reads().split_off(first_read);
+                reads.retain(|at| !copies.iter().any(|earlier: &Copy| earlier.to.contains(at)));
+                self.reads().extend(reads);
+                copies.extend(made);
             } else if child.name == "extensionAssignOperation" || self.is_foreign_operation(child) {
+                self.may_fail();
                 copies.extend(self.foreign_operation(child));
             }
         }
         Kind::Work(Work { copies, validates: is_set(element, "validate"), calls_out: false })
     }
 
+    /// Of the activity that is being read.
+    fn reads(&mut self) -> &mut Vec<Location> {
+        &mut self.tree.activities[self.open.last().copied().unwrap_or(self.first)].reads
+    }
+
     fn copy(&mut self, element: &Element) -> Vec<Copy> {
         let Some(to) = element.child("to") else { return self.anything_visible(&element.loc) };
         if to.attribute("partnerLink").is_some() {
+            self.may_fail();
             return Vec::new();
         }
         let may_do_nothing = element.attributes.iter().any(|attribute| {
             attribute.name.starts_with("ignore") && attribute.value.trim() == "yes"
         });
         let from = element.child("from").filter(|_| !may_do_nothing);
-        let from = from.map_or(Source::Term(Term::Unknown), |from| self.source(from));
-        let loc = element.loc.clone();
-        match self.selection(to) {
-            Term::Read(to) => vec![Copy { from, to, loc }],
-            Term::Within(to) => vec![Copy { from: Source::Term(Term::Unknown), to, loc }],
-            _ => self.anything_visible(&loc),
+        let from = from.map_or((Source::Term(Term::Unknown), false), |from| self.source(from));
+        let first_read = self.reads().len();
+        let target = self.selection(to);
+        self.reads().truncate(first_read);
+        if is_set(element, "keepSrcElementName") {
+            self.may_fail();
+            if let Some(to) = self.parent_of_renamed(&from.0, &target) {
+                return vec![Copy { from: Source::Reshaped, ..Copy::unknown(to, &element.loc) }];
+            }
         }
+        self.copy_to(from, target, &element.loc)
+    }
+
+    /// The element among whose children the target is, if that may get another name.
+    fn parent_of_renamed(&self, from: &Source, target: &Term) -> Option<Location> {
+        let (Term::Read(to) | Term::Within(to)) = target else { return None };
+        if is_root(self.tree, to) {
+            return matches!(target, Term::Within(_)).then(|| to.clone());
+        }
+        let keeps_name = matches!((from, target), (Source::Term(Term::Read(from)), Term::Read(_))
+            if !is_root(self.tree, from) && from.path.last() == to.path.last());
+        let (_, parent) = to.path.split_last().filter(|_| !keeps_name)?;
+        Some(Location { variable: to.variable, path: parent.to_vec() })
+    }
+
+    /// `is_text` says that the source is surely no element.
+    pub(super) fn copy_to(
+        &mut self,
+        (from, is_text): (Source, bool),
+        target: Term,
+        loc: &Loc,
+    ) -> Vec<Copy> {
+        if !self.always_succeeds(&from, &target) {
+            self.may_fail();
+        }
+        let (to, only_text) = match target {
+            Term::Read(to) => {
+                let takes_text = is_attribute(&to.path) || View::at(self.tree, &to).is_simple();
+                (to, is_text || takes_text)
+            }
+            Term::TextOf(to) => (to, true),
+            Term::Within(to) => return vec![Copy::unknown(to, loc)],
+            _ => return self.anything_visible(loc),
+        };
+        vec![Copy { from, to, only_text, loc: loc.clone() }]
+    }
+
+    /// Whether each end is sure to be one item, and the two fit each other.
+    fn always_succeeds(&self, from: &Source, target: &Term) -> bool {
+        let message = |at: &Location| match &self.tree.declarations[at.variable].shape {
+            Shape::Message(name, _) if at.path.is_empty() => Some(name),
+            _ => None,
+        };
+        let Term::Read(to) = target else { return false };
+        is_root(self.tree, to)
+            && match from {
+                Source::Term(Term::Read(from)) => {
+                    is_root(self.tree, from) && message(from) == message(to)
+                }
+                Source::Term(Term::TextOf(_) | Term::Within(_) | Term::Unknown) => false,
+                _ => message(to).is_none(),
+            }
     }
 
     /// An operation of some engine may change the variables that it names as targets, or else any.
@@ -46,46 +115,42 @@ impl<'a> Parser<'a> {
         for target in
             element.descendants().filter(|inner| inner.name == "to" || inner.name == "target")
         {
-            let (Term::Read(at) | Term::Within(at)) = self.selection(target) else {
+            let (Term::Read(at) | Term::TextOf(at) | Term::Within(at)) = self.selection(target)
+            else {
                 return self.anything_visible(&element.loc);
             };
-            let to = Location::whole(at.variable);
-            copies.push(Copy { from: Source::Term(Term::Unknown), to, loc: element.loc.clone() });
+            copies.push(Copy::unknown(Location::whole(at.variable), &element.loc));
         }
         if copies.is_empty() { self.anything_visible(&element.loc) } else { copies }
     }
 
     /// Gives every variable in reach an unknown value.
     pub(super) fn anything_visible(&self, loc: &Loc) -> Vec<Copy> {
-        let unknown = |variable| Copy {
-            from: Source::Term(Term::Unknown),
-            to: Location::whole(variable),
-            loc: loc.clone(),
-        };
-        self.variables.all().map(unknown).collect()
+        self.variables.all().map(|variable| Copy::unknown(Location::whole(variable), loc)).collect()
     }
 
-    pub(super) fn source(&mut self, from: &Element) -> Source {
+    /// With whether it is surely a text or another simple value, and no element.
+    pub(super) fn source(&mut self, from: &Element) -> (Source, bool) {
         let is_bare = ["variable", "expression", "partnerLink", "opaque"]
             .iter()
             .all(|key| from.attribute(key).is_none());
         let has_markup = from.children.iter().any(|child| child.name != "documentation");
-        match from.child("literal") {
-            Some(literal) => Source::Literal(leaves(literal)),
-            None if is_bare && (has_markup || self.is_old()) => Source::Literal(leaves(from)),
-            None => Source::Term(self.selection(from)),
+        let is_literal = is_bare && (has_markup || self.is_old());
+        if let Some(literal) = from.child("literal").or(is_literal.then_some(from)) {
+            return (Source::Literal(leaves(literal)), literal.children.is_empty());
         }
+        let term = self.selection(from);
+        let is_text = View::of(self.tree, &term).is_simple()
+            || matches!(&term, Term::TextOf(_))
+            || matches!(&term, Term::Read(at) if is_attribute(&at.path));
+        (Source::Term(term), is_text)
     }
 
     /// What a `from` or `to` selects or computes.
     fn selection(&mut self, element: &Element) -> Term {
         let Some(name) = stated(element, "variable") else {
             let text = element.attribute("expression").unwrap_or(&element.text);
-            return if self.is_xpath(element) {
-                xpath::read(text, None, self)
-            } else {
-                Term::Unknown
-            };
+            return self.term(text, element);
         };
         let variable = self.lookup(&name);
         if let Some(property) = element.attribute("property") {
@@ -112,6 +177,12 @@ fn leaves(holder: &Element) -> BTreeMap<Path, String> {
         }
         for (name, same) in children.into_iter().filter(|(_, same)| same.len() == 1) {
             pending.push(([&path[..], &[name.to_owned()]].concat(), same[0]));
+        }
+        for attribute in element.attributes.iter().filter(|_| !std::ptr::eq(element, holder)) {
+            if element.attributes.iter().filter(|other| other.name == attribute.name).count() == 1 {
+                let path = [&path[..], &[format!("@{}", attribute.name)]].concat();
+                found.insert(path, attribute.value.clone());
+            }
         }
         if element.children.is_empty() {
             found.insert(path, element.text.clone());

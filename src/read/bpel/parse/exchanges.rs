@@ -25,7 +25,10 @@ impl Parser<'_> {
             received: self.message(element, received, ["fromParts", "fromPart", "toVariable"]),
             fault: element.attribute("faultName").map(|_| self.thrown(element, "variable")),
             is_human: false,
+            has_output: stated(element, "operation")
+                .is_some_and(|name| self.definitions.has_output(&name)),
         };
+        exchange.sent.parts.iter().for_each(|(_, at)| self.record_read(at));
         for correlation in listed(element, "correlations", "correlation") {
             let is_inbound = sent.is_empty()
                 || matches!(correlation.attribute("pattern"), Some("response" | "in"));

@@ -207,11 +207,10 @@ impl<'a> Parser<'a> {
         }
         let answer =
             self.message(element, "outputVariable", ["fromParts", "fromPart", "toVariable"]);
-        let copies = answer.parts.into_iter().map(|(_, to)| Copy {
-            from: Source::Outside,
-            to,
-            loc: element.loc.clone(),
-        });
+        let copies = answer
+            .parts
+            .into_iter()
+            .map(|(_, to)| Copy { from: Source::Outside, ..Copy::unknown(to, &element.loc) });
         Kind::Work(Work { copies: copies.collect(), calls_out: true, validates: false })
     }
 

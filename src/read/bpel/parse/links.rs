@@ -32,6 +32,7 @@ impl<'a> Parser<'a> {
                 source: flow,
                 target: flow,
                 condition: None,
+                is_gate: false,
             });
             self.ends.push(Ends::default());
         }

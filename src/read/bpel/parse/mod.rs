@@ -64,6 +64,7 @@ pub fn parse(documents: &[Document], sources: &mut Sources) -> Result<Tree, Diag
             visible_links: BTreeMap::new(),
             ends: Vec::new(),
             extensions: BTreeMap::new(),
+            is_typed: false,
         };
         parser.process(document.stem());
         errors.0[first_error..].sort_by(|a, b| a.loc.cmp(&b.loc));
@@ -88,6 +89,8 @@ struct Parser<'a> {
     ends: Vec<Ends>,
     /// What is not understood: where it first occurs, and how often.
     extensions: BTreeMap<String, (Loc, usize)>,
+    /// The expression that is being read is in XPath 2.0 or later.
+    is_typed: bool,
 }
 
 fn is_bpel_namespace(namespace: &str) -> bool {

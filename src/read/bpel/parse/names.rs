@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::super::tree::{Copy, Declaration, DeclarationId, Expression, Id, LinkId, Scope, Shape};
-use super::super::wsdl::{qualified, sort_of};
+use super::super::tree::{Declaration, DeclarationId, Expression, Id, LinkId, Scope, Shape};
+use super::super::views::Typing;
+use super::super::wsdl::{qualified, typing_of};
 use super::super::xpath::{self, Environment, Location, Term, local};
 use super::{Parser, listed, stated};
-use crate::model::Sort;
 use crate::read::naming::one_line;
 use crate::read::xml::Element;
 
@@ -55,8 +55,9 @@ impl Variables {
 
 impl<'a> Parser<'a> {
     fn declaration(&mut self, name: &str, scope: Id, shape: Shape) -> DeclarationId {
-        let sorts = match &shape {
-            Shape::Message(message, _) => self.definitions.simple_parts(message),
+        let types = match &shape {
+            Shape::Message(message, _) => self.definitions.parts(message),
+            Shape::Element(_) => vec![(Vec::new(), Typing::ELEMENT)],
             _ => Vec::new(),
         };
         let (name, scope) = (name.trim().to_owned(), Some(scope));
@@ -64,7 +65,7 @@ impl<'a> Parser<'a> {
             name,
             scope,
             shape,
-            sorts,
+            types,
             ..Declaration::default()
         });
         self.tree.declarations.len() - 1
@@ -98,13 +99,17 @@ impl<'a> Parser<'a> {
             let from = variable.child("from").map(|from| self.source(from));
             let declared = self.declare(&name, id, self.shape(variable).unwrap_or_default());
             let declaration = &mut self.tree.declarations[declared];
-            declaration.sorts.extend(sort_of(variable).map(|sort| (Vec::new(), sort)));
+            if let Shape::Type(_) = declaration.shape {
+                declaration.types.extend(typing_of(variable).map(|typing| (Vec::new(), typing)));
+            }
             declaration.is_external = variable.attributes.iter().any(|attribute| {
                 attribute.namespace.contains("externalVariables")
                     || attribute.name.starts_with("entity.")
             });
-            let (to, loc) = (Location::whole(declared), variable.loc.clone());
-            scope.initialisers.extend(from.map(|from| Copy { from, to, loc }));
+            let to = Term::Read(Location::whole(declared));
+            if let Some(from) = from {
+                scope.initialisers.extend(self.copy_to(from, to, &variable.loc));
+            }
             scope.variables.push(declared);
         }
         // An `onEvent` has declared those of its scope already.
@@ -146,7 +151,7 @@ impl<'a> Parser<'a> {
 
     pub(super) fn declare_counter(&mut self, name: Option<String>, scope: Id) -> DeclarationId {
         let id = self.declare(name.as_deref().unwrap_or_default(), scope, Shape::Unknown);
-        self.tree.declarations[id].sorts.push((Vec::new(), Sort::Integer));
+        self.tree.declarations[id].types.push((Vec::new(), Typing::COUNTER));
         self.tree.declarations[id].is_hidden = name.is_none();
         id
     }
@@ -173,33 +178,41 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// The text of the attribute or child called `name`, and whether it is XPath.
-    fn wording(&self, element: &Element, name: &str) -> (Expression, bool) {
-        let holder = element.child(name);
-        let text = holder.map(|holder| holder.text.as_str()).or(element.attribute(name));
-        let holder = holder.unwrap_or(element);
-        let text = text.unwrap_or_default().to_owned();
-        (Expression { term: Term::Unknown, text, loc: holder.loc.clone() }, self.is_xpath(holder))
+    /// Reads an expression of `holder` in the language that is in force there.
+    pub(super) fn term(&mut self, text: &str, holder: &Element) -> Term {
+        let language =
+            holder.attribute("expressionLanguage").or(self.root.attribute("expressionLanguage"));
+        let language = language.unwrap_or("xpath").to_lowercase();
+        if !language.contains("xpath") {
+            self.may_fail();
+            return Term::Unknown;
+        }
+        self.is_typed =
+            ["xpath2", "xpath-2", "xpath3", "xpath-3"].iter().any(|v| language.contains(v));
+        xpath::read(text, None, self)
     }
 
-    pub(super) fn is_xpath(&self, element: &Element) -> bool {
-        let language =
-            element.attribute("expressionLanguage").or(self.root.attribute("expressionLanguage"));
-        language.is_none_or(|language| language.to_lowercase().contains("xpath"))
+    pub(super) fn record_read(&mut self, at: &Location) {
+        if let Some(&id) = self.open.last() {
+            self.tree.activities[id].reads.push(at.clone());
+        }
     }
 
     pub(super) fn expression_in(&mut self, element: &Element, name: &str) -> Expression {
-        let (Expression { text, loc, .. }, is_xpath) = self.wording(element, name);
-        let term = if is_xpath { xpath::read(&text, None, self) } else { Term::Unknown };
-        Expression { term, text: one_line(&text), loc }
+        let (text, holder) = wording(element, name);
+        Expression { term: self.term(text, holder), text: one_line(text), loc: holder.loc.clone() }
     }
 
     pub(super) fn join_condition(&mut self, holder: &Element, id: Id) -> Expression {
-        let (Expression { text, loc, .. }, _) = self.wording(holder, "joinCondition");
+        let (text, holder) = wording(holder, "joinCondition");
         let incoming = self.tree.activities[id].incoming.iter();
         let mut links =
             Incoming(incoming.map(|&link| (self.tree.links[link].name.as_str(), link)).collect());
-        Expression { term: xpath::read(&text, None, &mut links), text: one_line(&text), loc }
+        Expression {
+            term: xpath::read(text, None, &mut links),
+            text: one_line(text),
+            loc: holder.loc.clone(),
+        }
     }
 
     /// The node that an optional part and an optional query select in a variable.
@@ -211,12 +224,13 @@ impl<'a> Parser<'a> {
     ) -> Term {
         let part = part.map(str::trim).filter(|part| !part.is_empty());
         let at = Location { variable, path: part.into_iter().map(Into::into).collect() };
+        self.record_read(&at);
         match query
             .filter(|query| !query.trim().is_empty())
             .map(|query| xpath::read(query, Some(&at), self))
         {
             None => Term::Read(at),
-            Some(node @ (Term::Read(_) | Term::Within(_))) => node,
+            Some(node @ (Term::Read(_) | Term::TextOf(_) | Term::Within(_))) => node,
             Some(_) => Term::Within(at),
         }
     }
@@ -225,14 +239,18 @@ impl<'a> Parser<'a> {
         let shape = &self.tree.declarations[variable].shape;
         match self.definitions.alias(local(property), shape).cloned() {
             Some(alias) => self.select(variable, alias.part.as_deref(), alias.query.as_deref()),
-            None => Term::Within(Location::whole(variable)),
+            None => {
+                self.record_read(&Location::whole(variable));
+                self.may_fail();
+                Term::Within(Location::whole(variable))
+            }
         }
     }
 
     fn performer_of(&mut self, task: &str) -> Term {
         if !self.variables.performers.contains_key(task) {
             let id = self.declaration(&format!("{task}.performer"), self.first, Shape::Unknown);
-            self.tree.declarations[id].sorts.push((Vec::new(), Sort::Text));
+            self.tree.declarations[id].types.push((Vec::new(), Typing::TEXT));
             self.tree.declarations[id].is_hidden = true;
             self.variables.performers.insert(task.to_owned(), (id, Vec::new()));
         }
@@ -244,7 +262,25 @@ impl<'a> Parser<'a> {
     }
 }
 
+/// The text of the attribute or child called `name`, and the element that has it.
+fn wording<'e>(element: &'e Element, name: &str) -> (&'e str, &'e Element) {
+    match element.child(name) {
+        Some(holder) => (&holder.text, holder),
+        None => (element.attribute(name).unwrap_or_default(), element),
+    }
+}
+
 impl Environment for Parser<'_> {
+    fn is_typed(&self) -> bool {
+        self.is_typed
+    }
+
+    fn may_fail(&mut self) {
+        if let Some(&id) = self.open.last() {
+            self.tree.activities[id].may_fail = true;
+        }
+    }
+
     fn variable(&mut self, name: &str) -> Term {
         let (name, part) = match name.split_once('.') {
             Some((variable, part)) if self.variables.find(name).is_none() => (variable, Some(part)),
@@ -255,16 +291,22 @@ impl Environment for Parser<'_> {
     }
 
     fn word(&mut self, _: &str) -> Term {
+        self.may_fail();
         Term::Unknown
     }
 
     fn call(&mut self, name: &str, arguments: &[Term]) -> Term {
         let Some(texts) = arguments.iter().map(Term::text).collect::<Option<Vec<_>>>() else {
+            self.may_fail();
             return Term::Unknown;
         };
         match (name, &texts[..]) {
             ("getVariableData", [variable, rest @ ..]) => {
                 let variable = self.lookup(variable);
+                // Unlike a path in a condition, this fails unless it selects one node.
+                if rest.len() > 1 || rest.first().is_some_and(|query| query.starts_with('/')) {
+                    self.may_fail();
+                }
                 match rest {
                     [query] if query.starts_with('/') => self.select(variable, None, Some(query)),
                     _ => self.select(variable, rest.first().copied(), rest.get(1).copied()),
@@ -276,7 +318,10 @@ impl Environment for Parser<'_> {
             }
             ("getActualOwner", [task]) => self.performer_of(task),
             ("getActualOwner", []) => Term::Performer,
-            _ => Term::Unknown,
+            _ => {
+                self.may_fail();
+                Term::Unknown
+            }
         }
     }
 

@@ -1,12 +1,11 @@
 //! Scopes and their handlers.
 
 use super::super::faults::{Catch, FORCED_TERMINATION, Fault, Name};
-use super::super::tree::{Event, Id, Kind, PartnerLink, Position, Scope, Shape};
+use super::super::tree::{Event, Id, Isolation, Kind, PartnerLink, Position, Scope, Shape};
 use super::super::wsdl::qualified;
 use super::super::xpath::local;
 use super::activities::MESSAGE;
 use super::{Parser, is_bpel_namespace, is_set, listed, stated};
-use crate::model::Note;
 use crate::read::xml::Element;
 
 const PARTS: [&str; 12] = [
@@ -55,11 +54,11 @@ impl<'a> Parser<'a> {
         if scope.termination.is_none() {
             scope.termination = self.catcher_of_termination(&scope);
         }
-        if is_set(element, "isolated") || is_set(element, "variableAccessSerializable") {
-            let text = "Isolation is not enforced: this scope may interleave with other isolated \
-                scopes, and its links may be seen early. That only adds runs.";
-            self.tree.notes.push(Note::at(&element.loc, text));
-        }
+        let serializable =
+            is_set(element, "variableAccessSerializable").then_some(Isolation::Variables);
+        scope.isolation =
+            is_set(element, "isolated").then_some(Isolation::VariablesAndLinks).or(serializable);
+        scope.ends_exchanges = !self.own(element, &["partnerLinks", "messageExchanges"]).is_empty();
         Kind::Scope(scope)
     }
 

@@ -3,6 +3,7 @@
 //! An activity that is not wired talks to the environment, which is always ready.
 
 mod counts;
+mod parts;
 mod routes;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -94,6 +95,7 @@ impl Wiring {
             let (routes, closed) = routes::find(tree, &wires, &mut errors);
             wiring.closed = closed;
             wiring.join(tree, routes);
+            parts::name_sole_parts(tree, &wiring);
         }
         wiring.instances = counts::instances(tree, &wiring, &stated);
         if tree.processes.len() > 1 {
