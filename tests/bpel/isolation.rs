@@ -75,5 +75,5 @@ fn a_link_waits_for_its_scope_and_is_false_after_a_fault() {
         .replace("</empty></flow>", "<sources><source linkName='k'/></sources></empty></flow>");
     let ran = check(&back, "");
     assert_eq!(ran.verdicts()["deadlock-free"], "violated");
-    assert!(ran.warnings()[0].contains("has no status until"), "{ran:?}");
+    assert!(ran.warnings().concat().contains("has no status until"), "{ran:?}");
 }

@@ -58,7 +58,9 @@ fn surely_after(tree: &Tree, id: Id, fits: &impl Fn(Id) -> bool) -> bool {
                 .take_while(|&&step| step != inner)
                 .any(|&step| surely_does(tree, step, fits)),
             Kind::Scope(scope) => {
+                let is_handler = inner != scope.body && scope.events.is_empty();
                 fits(outer)
+                    || is_handler && opens_with(tree, scope.body, fits)
                     || scope.compensation == Some(inner) && surely_does(tree, scope.body, fits)
             }
             _ => false,

@@ -126,6 +126,9 @@ impl Rivalry {
         for (scope, own) in &scopes {
             let mut users = BTreeSet::new();
             for (other, theirs) in &scopes {
+                if is_one_step(tree, *scope) && is_one_step(tree, *other) {
+                    continue;
+                }
                 let clashes = |&&(_, variable, writes): &&Access| {
                     theirs.iter().any(|&(_, same, too)| same == variable && (writes || too))
                         && tree.may_overlap(*scope, *other, home(variable))
@@ -148,6 +151,17 @@ impl Rivalry {
         }
         rivalry
     }
+}
+
+/// Whether all that the scope does is one step of the net, which no lock has to protect.
+fn is_one_step(tree: &Tree, scope: Id) -> bool {
+    let body = &tree.activities[scope + 1];
+    tree.span(scope).len() == 2
+        && tree.writes(scope).is_empty()
+        && matches!(body.kind, Kind::Work(_))
+        && body.skip.is_none()
+        && body.incoming.is_empty()
+        && body.outgoing.is_empty()
 }
 
 fn accesses(tree: &Tree, scope: Id) -> Vec<Access> {

@@ -5,7 +5,7 @@
 //! scope's start or its first use of the variables, and until its last use or its end.
 
 use super::super::memory::{Seat, Store};
-use super::super::tree::Id;
+use super::super::tree::{Id, Kind};
 use super::super::values::{Symbolic, all};
 use super::draft::StepId;
 use super::{Builder, Context};
@@ -62,6 +62,17 @@ impl Builder<'_> {
 
     /// Leads from the start of a scope to its body, with the lock or as yet without.
     pub(super) fn begin_isolation(&mut self, lock: usize, from: PlaceId) -> PlaceId {
+        let (tree, users) = (self.tree, &self.plan().rivalry.users);
+        // Early and late are the same if the first thing that the scope does needs the lock.
+        let mut first = (self.here.activity + 1..).zip(&tree.activities[self.here.activity + 1..]);
+        let first = first.find(|(_, inner)| {
+            !matches!(inner.kind, Kind::Sequence(_)) || !inner.incoming.is_empty()
+        });
+        if first.is_some_and(|(id, inner)| users.contains(&id) && inner.incoming.is_empty()) {
+            let ready = self.spot("isolated");
+            self.take_lock(lock, from, ready);
+            return ready;
+        }
         let (waiting, ready) = (self.spot("locking"), self.spot("isolated"));
         self.engine_choice(lock, "lock-early", [from, waiting], Store::new());
         self.engine_choice(lock, "lock-late", [from, ready], Store::new());
