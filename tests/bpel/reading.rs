@@ -112,7 +112,7 @@ fn nothing_is_proved_of_activities_hidden_in_an_extension() {
 }
 
 #[test]
-fn an_engine_fault_happens_only_where_a_catch_names_it() {
+fn a_copy_that_cannot_fail_does_so_only_where_a_catch_names_the_fault() {
     let with = |catch: &str, end: &str| {
         let body = "<assign><copy><from>1</from><to variable='x'/></copy></assign>";
         check(
