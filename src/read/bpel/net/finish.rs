@@ -128,7 +128,7 @@ impl Builder<'_> {
                 .iter()
                 .enumerate()
                 .filter(|(_, step)| self.tree.contains(handler, step.origin.activity));
-            let transitions: Vec<_> = inside.map(|(id, _)| id).collect();
+            let transitions: Vec<_> = inside.map(|(id, _)| id.into()).collect();
             AddedRuns { note: Note::at(&self.tree.activities[handler].loc, text), transitions }
         };
         handlers.map(added).filter(|added| !added.transitions.is_empty()).collect()
