@@ -3,6 +3,7 @@
 mod bpel;
 mod bpmn;
 mod composition;
+mod dead_ends;
 mod format;
 mod naming;
 pub mod people;
@@ -39,11 +40,12 @@ pub fn load(
     };
     let alone = Composition::default();
     let composition = draft.as_ref().map_or(&alone, |draft| &draft.composition);
+    let has_goals = draft.as_ref().is_some_and(Draft::has_goals);
     let workflow = match input {
         Ok(Input::Wsp(file)) if draft.is_none() => return wsp::read(&file),
         Ok(Input::Wsp(file)) => Err(wsp::needs_no_policy(&file).into()),
         Ok(Input::Xml(language, documents)) => {
-            read_workflow(language, &documents, composition, sources)
+            read_workflow(language, &documents, composition, has_goals, sources)
         }
         Err(errors) => Err(errors),
     };
@@ -61,7 +63,7 @@ pub fn load_without_policy(
     match format::recognise(sources, workflows)? {
         Input::Wsp(file) => Err(wsp::needs_no_policy(&file).into()),
         Input::Xml(language, files) => {
-            read_workflow(language, &files, &Composition::default(), sources)
+            read_workflow(language, &files, &Composition::default(), false, sources)
         }
     }
 }
@@ -71,6 +73,7 @@ fn read_workflow(
     language: Language,
     documents: &[xml::Document],
     composition: &Composition,
+    has_goals: bool,
     sources: &mut Sources,
 ) -> Result<Workflow, Diagnostics> {
     let instances = composition.instances.iter().map(|(_, _, loc)| loc);
@@ -80,9 +83,11 @@ fn read_workflow(
             format!("`instances` and `wiring` are for BPEL, but the workflow is {language}");
         return Err(Diagnostic::at(loc, message).help("remove these sections").into());
     }
-    match language {
-        Language::Bpel => bpel::read(documents, composition, sources),
-        Language::Pnml => pnml::read(&documents[0], composition),
-        Language::Bpmn => bpmn::read(documents),
-    }
+    let mut workflow = match language {
+        Language::Bpel => bpel::read(documents, composition, sources)?,
+        Language::Pnml => return pnml::read(&documents[0], composition),
+        Language::Bpmn => bpmn::read(documents, has_goals)?,
+    };
+    workflow.warnings.extend(dead_ends::warnings(&workflow.net));
+    Ok(workflow)
 }

@@ -70,7 +70,7 @@ pub fn read(
         }
         // A task lights up when it is performed, and not when the engine passes it by.
         let is_idle = |node: NodeId| match model.nodes[node].kind {
-            Kind::Task(task, _) => net.transitions[id].task != Some(task),
+            Kind::Task(task) => net.transitions[id].task != Some(task),
             _ => false,
         };
         for node in shown.into_iter().filter(|&node| !is_idle(node)) {
@@ -101,12 +101,14 @@ fn coordinate(element: &Element, name: &str) -> Option<f64> {
 fn shape(part: &Element, element: &Element) -> Option<Shape> {
     let kind = match &*element.name {
         "participant" | "lane" => ShapeKind::Lane,
-        "subProcess" | "transaction"
+        "subProcess" | "transaction" | "adHocSubProcess"
             if flag(part, "isExpanded") != Some(false) && holds_flow(element) =>
         {
             ShapeKind::SubProcess
         }
-        "subProcess" | "transaction" | "callActivity" | "task" => ShapeKind::Task,
+        "subProcess" | "transaction" | "adHocSubProcess" | "callActivity" | "task" => {
+            ShapeKind::Task
+        }
         "endEvent" => ShapeKind::EndEvent,
         "exclusiveGateway" => ShapeKind::Gateway('×'),
         "parallelGateway" => ShapeKind::Gateway('+'),

@@ -14,11 +14,12 @@ use super::xml::Document;
 use crate::model::Workflow;
 use crate::source::Diagnostics;
 
-/// `documents` is not empty.
-pub fn read(documents: &[Document]) -> Result<Workflow, Diagnostics> {
+/// `documents` is not empty. With `has_goals` the net keeps the states that only a goal can tell
+/// from their neighbours.
+pub fn read(documents: &[Document], has_goals: bool) -> Result<Workflow, Diagnostics> {
     let mut errors = Diagnostics::default();
     let model = parse::parse(documents, &mut errors);
-    let unfolded = net::unfold(&model, &mut errors);
+    let unfolded = net::unfold(&model, has_goals, &mut errors);
     errors.0.sort_by(|a, b| (&a.loc, &a.message).cmp(&(&b.loc, &b.message)));
     errors.0.dedup();
     let (mut workflow, origins) = errors.or(unfolded)?.unwrap_or_default();

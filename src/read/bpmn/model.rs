@@ -1,9 +1,9 @@
 //! BPMN without its spellings: links, event sub-processes and compensation are already expressed
 //! by the other constructs, and every reference is resolved.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use crate::model::{Bound, Note, Task, TaskId};
+use crate::model::{Note, Task, TaskId};
 use crate::source::Loc;
 
 /// Of sub-processes.
@@ -13,9 +13,25 @@ pub const MAX_NODES: usize = 20_000;
 
 pub type NodeId = usize;
 pub type MessageId = usize;
+/// The first node that throws the signal.
+pub type SignalId = usize;
+
+/// Whose meaning counts where engines depart from the standard.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Engine {
+    /// Camunda 8, or a file that names no engine.
+    #[default]
+    Standard,
+    Camunda7,
+    /// Also Activiti.
+    Flowable,
+}
 
 #[derive(Default)]
 pub struct Model {
+    pub engine: Engine,
+    /// Whether the files ask the engine to put off some step.
+    pub has_async_steps: bool,
     pub nodes: Vec<Node>,
     pub pools: Vec<Pool>,
     pub tasks: Vec<Task>,
@@ -23,7 +39,7 @@ pub struct Model {
     /// By document and id.
     pub ids: BTreeMap<(usize, String), NodeId>,
     pub notes: Vec<Note>,
-    pub bounds: Vec<Bound>,
+    pub warnings: Vec<Note>,
 }
 
 /// A process that nothing calls.
@@ -59,11 +75,27 @@ pub struct Node {
     pub receives: Vec<Option<MessageId>>,
     /// Whether it receives after it has sent, and not before.
     pub awaits_reply: bool,
+    /// Whether an engine comes to rest here, until a person acts or a timer is due.
+    pub is_wait_state: bool,
+    pub throws: Option<SignalId>,
+    /// Set if it waits for that signal alone, and the signal is traced from where it is thrown.
+    pub hears: Option<SignalId>,
+    /// Set if what it waits for may never come, with the sentence that says so.
+    pub assumption: Option<String>,
+    /// What is cut short in it, as a predicate.
+    pub bound: Option<Limit>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Limit {
+    pub predicate: &'static str,
+    /// Whether what lies beyond can matter to the rest of the process.
+    pub interacting: bool,
 }
 
 #[derive(Default)]
 pub enum Kind {
-    Task(TaskId, Failing),
+    Task(TaskId),
     /// A process or sub-process.
     Scope {
         nodes: Vec<NodeId>,
@@ -74,25 +106,25 @@ pub enum Kind {
     Call(NodeId),
     Start(Catching),
     Boundary(Catching),
-    /// An intermediate or end event that throws nothing, unless a message.
+    /// An intermediate or end event that throws nothing, unless a message or signal.
     #[default]
     Event,
+    /// An intermediate event that waits for something.
+    Wait,
     Throw(Fault, Code),
     Terminate,
+    /// Terminates the whole pool.
+    TerminateAll,
     Exclusive,
     Parallel,
     Inclusive,
     EventBased,
-    /// Passes its token on if that activity has completed and is not yet compensated.
-    IfCompleted(NodeId),
-}
-
-/// What a task can throw besides that which its own boundary events catch.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Failing {
-    Nothing,
-    Errors,
-    ErrorsAndEscalations,
+    /// Passes its token on if the activity has completed and is not yet compensated.
+    IfCompleted {
+        activity: NodeId,
+        /// Whether it passes on a token for each completion, and not one for all.
+        each: bool,
+    },
 }
 
 #[derive(Clone, Default)]
@@ -149,12 +181,40 @@ pub struct Repeat {
     pub may_stop: bool,
 }
 
+impl Limit {
+    pub const UNTRACED: Self = Self {
+        predicate: "may happen at any time: what it catches is not traced from where it is thrown",
+        interacting: true,
+    };
+}
+
 impl Model {
     /// Adds a node that no element stands for, under the name of `like`.
     pub fn add_like(&mut self, like: NodeId, kind: Kind) -> NodeId {
         let Node { label, loc, .. } = &self.nodes[like];
         self.nodes.push(Node { label: label.clone(), loc: loc.clone(), kind, ..Node::default() });
         self.nodes.len() - 1
+    }
+
+    /// `starts`, and the nodes to which flows and boundary events lead from them.
+    pub fn reach(&self, starts: impl IntoIterator<Item = NodeId>) -> BTreeSet<NodeId> {
+        let (mut found, mut pending) = (BTreeSet::new(), Vec::from_iter(starts));
+        while let Some(id) = pending.pop() {
+            if found.insert(id) {
+                let node = &self.nodes[id];
+                pending.extend(node.targets().chain(node.boundaries.iter().copied()));
+            }
+        }
+        found
+    }
+
+    /// Puts `node` into the scope that holds `sibling`.
+    pub fn put_beside(&mut self, sibling: NodeId, node: NodeId) {
+        let parent = self.nodes[sibling].parent;
+        self.nodes[node].parent = parent;
+        if let Some(Kind::Scope { nodes, .. }) = parent.map(|id| &mut self.nodes[id].kind) {
+            nodes.push(node);
+        }
     }
 
     pub fn connect(&mut self, source: NodeId, target: NodeId) {
@@ -169,6 +229,10 @@ impl Model {
 }
 
 impl Node {
+    pub fn targets(&self) -> impl Iterator<Item = NodeId> {
+        self.flows.iter().map(|flow| flow.target)
+    }
+
     pub fn children(&self) -> &[NodeId] {
         match &self.kind {
             Kind::Scope { nodes, .. } => nodes,
@@ -189,6 +253,10 @@ impl Node {
 }
 
 impl Catching {
+    pub fn catches_faults(&self) -> bool {
+        self.triggers.iter().any(|trigger| matches!(trigger, Trigger::Fault(..)))
+    }
+
     /// `Some` if it can come from outside, with how often.
     pub fn outside(&self) -> Option<Option<u64>> {
         let counts = self.triggers.iter().filter_map(|trigger| match trigger {

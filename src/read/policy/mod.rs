@@ -66,6 +66,12 @@ impl Draft {
         Ok(Self { file, root, errors, composition: composition.unwrap_or_default() })
     }
 
+    pub fn has_goals(&self) -> bool {
+        let ignored = &mut Diagnostics::default();
+        let sections = self.root.as_ref().map(|root| root.fields("the policy", &SECTIONS, ignored));
+        sections.is_some_and(|sections| !sections.entries("goals", ignored).is_empty())
+    }
+
     /// Puts `workflow` under the policy. If it could not be read, the policy's own errors are added.
     pub fn resolve(
         mut self,

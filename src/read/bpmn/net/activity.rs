@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use super::draft::add;
+use super::draft::{Signal, add};
 use super::{Builder, Built, Exit, Part};
-use crate::model::{PlaceId, TaskId};
-use crate::read::bpmn::model::{Failing, Kind, NodeId, Repeat};
+use crate::model::{Note, PlaceId, TaskId};
+use crate::read::bpmn::model::{Kind, NodeId, Repeat};
 
 /// Up to these numbers of runs, each has a copy of its own.
 const MAX_IN_A_ROW: u64 = 64;
@@ -24,7 +24,7 @@ impl Builder<'_> {
         self.within = outer.iter().copied().chain([node]).collect();
         let (mut interrupts, mut side_events) = (Vec::new(), Vec::new());
         for &event in &self.node(node).boundaries {
-            self.add_catcher(node, event, caught[&event]);
+            self.add_catcher(node, event, caught[&event], true);
             match self.node(event).catching().filter(|catching| catching.outside().is_some()) {
                 Some(catching) if catching.interrupts => interrupts.push(event),
                 Some(_) => side_events.push((event, caught[&event])),
@@ -63,7 +63,11 @@ impl Builder<'_> {
     /// Adds a closed run to `part`, and returns its entry and the place of its completion.
     fn instance(&mut self, part: &mut Part) -> Built<(PlaceId, PlaceId)> {
         let run = self.one_run(part.node)?;
-        self.embed(part, run)
+        let (entry, done) = self.embed(part, run)?;
+        Ok((
+            entry,
+            if self.records_each_run(part.node) { self.record(part.node, done) } else { done },
+        ))
     }
 
     fn embed(&mut self, part: &mut Part, inner: Part) -> Built<(PlaceId, PlaceId)> {
@@ -149,7 +153,7 @@ impl Builder<'_> {
         self.check_size(node)?;
         let activity = self.node(node);
         let root = match activity.kind {
-            Kind::Task(task, failing) => return self.task(node, task, failing),
+            Kind::Task(task) => return self.task(node, task),
             Kind::Call(root) => root,
             _ => node,
         };
@@ -172,14 +176,14 @@ impl Builder<'_> {
         Ok(part)
     }
 
-    fn task(&mut self, node: NodeId, task: TaskId, failing: Failing) -> Built<Part> {
+    fn task(&mut self, node: NodeId, task: TaskId) -> Built<Part> {
         let mut part = self.part(node, "in", "out");
         let awaits_reply = self.node(node).awaits_reply;
         let performed = if awaits_reply { self.place(node, "asked") } else { part.done };
         let mut success = self.messages_of(node);
         success.push(performed);
         let mut outcomes = vec![("", success.clone(), None)];
-        for (event, spawns) in self.failures(node, failing) {
+        for (event, spawns) in self.failures(node) {
             let outputs = match spawns {
                 Some(caught) => [&success[..], &[caught]].concat(),
                 None => vec![self.exit(&mut part, Exit::To(event))],
@@ -218,10 +222,17 @@ impl Builder<'_> {
 
     /// A step for each message that `node` can take.
     pub(super) fn receive(&mut self, node: NodeId, role: &str, from: &[PlaceId], to: &[PlaceId]) {
-        let receives = &self.node(node).receives[..];
+        let written = self.node(node);
+        let receives = &written.receives[..];
+        let listener = (node, self.copies.get(&node).copied().unwrap_or(0));
+        let hears = written.hears.map(|signal| Signal::Hears(signal, listener));
         for message in if receives.is_empty() { &[None] } else { receives } {
             let message = message.map(|message| self.shared.messages[message]);
-            self.step(node, role, from.iter().copied().chain(message), to.iter().copied());
+            let step =
+                self.step(node, role, from.iter().copied().chain(message), to.iter().copied());
+            step.signal = hears.or(written.throws.map(Signal::Throws));
+            step.waits = matches!(written.kind, Kind::Wait | Kind::Boundary(_));
+            step.assumption = written.assumption.as_ref().map(|text| Note::at(&written.loc, text));
         }
     }
 

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use crate::model::{Note, Place, PlaceId, PlaceKind, TaskId};
-use crate::read::bpmn::model::NodeId;
+use crate::read::bpmn::model::{NodeId, SignalId};
 
 /// A step remembers this many of the nodes that it stands for.
 const MAX_MERGED: usize = 16;
@@ -27,7 +27,21 @@ pub struct Step {
     pub clears: Option<Rc<Places>>,
     /// Inputs that it only tidies up. It never has to wait for the tokens that lead to them.
     pub tidies: Places,
+    /// Places that must be empty once its inputs are taken; see [`super::emptiness`].
+    pub needs_empty: Places,
+    /// Set if the engine may not take it.
+    pub assumption: Option<Note>,
+    pub signal: Option<Signal>,
+    /// Whether it stands for something from outside, which the engine does not do at once.
+    pub waits: bool,
     pub is_struck: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Signal {
+    Throws(SignalId),
+    /// The steps of one listener, which is a node and the number of its copy, are alternatives.
+    Hears(SignalId, (NodeId, usize)),
 }
 
 /// What a step stands for in the model.
@@ -109,7 +123,9 @@ impl Draft {
     /// Whether `step` shares a place with something outside `span`.
     pub fn reaches_out(&self, span: Span, step: StepId) -> bool {
         let step = &self.steps[step];
-        !self.aborts(step) && step.inputs.keys().chain(step.outputs.keys()).any(|&p| p < span.place)
+        let mut places = step.inputs.keys().chain(step.outputs.keys());
+        matches!(step.signal, Some(Signal::Throws(_)))
+            || !self.aborts(step) && places.any(|&place| place < span.place)
     }
 
     pub fn index(&self, span: Span, side: impl Fn(&Step) -> &Arcs) -> Index {
@@ -150,6 +166,8 @@ impl Draft {
             let is_plain = step.inputs.len() == 1
                 && step.task.is_none()
                 && step.choice.is_none()
+                && step.assumption.is_none()
+                && step.needs_empty.is_empty()
                 && !step.is_struck
                 && !step.outputs.contains_key(&place)
                 && takers.get(&place).is_some_and(|takers| takers.len() == 1)

@@ -2,6 +2,7 @@
 //!
 //! Those places lie between the join and its dominator, the last place that every token passes on
 //! its way there. A token before the dominator could reach every flow, so it holds nothing up.
+//! Where weights cannot tell, the scope is built again with the joins of [`super::joins`].
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -15,7 +16,7 @@ use super::meter::Meter;
 use super::scope::Ports;
 use super::{Builder, Part};
 use crate::model::PlaceId;
-use crate::read::bpmn::model::{Kind, NodeId};
+use crate::read::bpmn::model::{Engine, Kind, NodeId};
 
 /// Each input keeps a set of places that grows with their number.
 const MAX_INPUTS: usize = 500;
@@ -25,6 +26,8 @@ pub struct Join {
     node: NodeId,
     out: PlaceId,
     inputs: Vec<Input>,
+    /// The places that lead to it only by way of a boundary event, if the engine overlooks those.
+    overlooked: Places,
 }
 
 struct Input {
@@ -38,22 +41,21 @@ struct Input {
 
 /// The places that a join waits for, and the one by which tokens enter them.
 pub struct Region {
-    node: NodeId,
     entry: PlaceId,
     places: Rc<Places>,
 }
 
 impl Region {
-    fn of(node: NodeId, entry: PlaceId, meter: &Meter) -> Self {
+    fn of(entry: PlaceId, meter: &Meter) -> Self {
         let inside = meter.weights.keys().copied().filter(|&place| place != entry);
-        Self { node, entry, places: Rc::new(inside.chain([meter.spent]).collect()) }
+        Self { entry, places: Rc::new(inside.chain([meter.spent]).collect()) }
     }
 }
 
 impl Builder<'_> {
     /// Adds the steps of all joins in `scope`, and returns the inclusive ones that may wait.
     pub(super) fn add_joins(&mut self, scope: &Part, ports: &Ports) -> Vec<Join> {
-        let mut joins = Vec::new();
+        let (mut joins, mut tangled) = (Vec::new(), Vec::new());
         for (&node, arrivals) in ports.arrivals.iter().filter(|(_, arrivals)| !arrivals.is_empty())
         {
             let out = ports.outs[&node];
@@ -66,13 +68,19 @@ impl Builder<'_> {
                 self.errors.push(self.refusal(node, &problem, "join them in several steps"));
                 continue;
             }
+            if self.plan.tangled.contains(&scope.node) {
+                tangled.push((node, out, &arrivals[..]));
+                continue;
+            }
             let input = |&place: &PlaceId| {
                 let step = self.draft.steps.len();
                 self.step(node, "pass", [place], [out]);
                 Input { place, step, upstream: Places::new(), dominators: Vec::new() }
             };
-            joins.push(Join { node, out, inputs: arrivals.iter().map(input).collect() });
+            let inputs = arrivals.iter().map(input).collect();
+            joins.push(Join { node, out, inputs, overlooked: Places::new() });
         }
+        self.add_tangled_joins(scope.span, ports, &tangled);
         if joins.is_empty() {
             return joins;
         }
@@ -90,6 +98,11 @@ impl Builder<'_> {
             }
             let all: Places =
                 join.inputs.iter().flat_map(|input| &input.upstream).copied().collect();
+            if self.model.engine == Engine::Camunda7 {
+                let limits = [&limits[..], &self.overlooked_events(ports)].concat();
+                let places = join.inputs.iter().map(|input| input.place);
+                join.overlooked = &all - &self.upstream(scope.span, &givers, places, &limits);
+            }
             for input in &join.inputs {
                 self.draft.steps[input.step].clears = Some(Rc::new(&all - &input.upstream));
             }
@@ -110,7 +123,7 @@ impl Builder<'_> {
 
     /// The places that lead to `targets`, not looking beyond `limits`. As long as an activity runs
     /// it counts as able to leave by each of its exits.
-    fn upstream(
+    pub(super) fn upstream(
         &self,
         span: Span,
         givers: &Index,
@@ -155,13 +168,14 @@ impl Builder<'_> {
         joins.retain_mut(|join| {
             keep_waiting_inputs(join, concurrency);
             let gets_two = |input: &Input| {
-                concurrency.beside(input.place).any(|p| input.upstream.contains(&p))
+                let mut beside = concurrency.beside(input.place);
+                beside.any(|p| input.upstream.contains(&p) || join.overlooked.contains(&p))
             };
-            let is_refused = join.inputs.iter().any(gets_two);
-            if is_refused {
-                self.refuse_join(join.node);
+            let is_tangled = join.inputs.iter().any(gets_two);
+            if is_tangled {
+                self.plan.tangled.insert(scope.node);
             }
-            !is_refused && !join.inputs.is_empty()
+            !is_tangled && !join.inputs.is_empty()
         });
         let mut takers = self.draft.index(scope.span, |step| &step.inputs);
         let mut givers = self.draft.index(scope.span, |step| &step.outputs);
@@ -178,13 +192,15 @@ impl Builder<'_> {
             let first_new = self.draft.steps.len();
             match (!is_circular).then(|| self.meter_join(&steps, &join, entry, places)).flatten() {
                 Some((meter, arrived)) => {
-                    let region = Region::of(join.node, entry, &meter);
+                    let region = Region::of(entry, &meter);
                     let may_all_leave =
                         self.tidy_exits(scope.span, &steps, &region, &meter, concurrency);
                     self.fire_when_empty(&join, &region, &meter, arrived, may_all_leave);
                     regions.push(region);
                 }
-                None => self.refuse_join(join.node),
+                None => {
+                    self.plan.tangled.insert(scope.node);
+                }
             }
             for id in steps.into_iter().chain(first_new..self.draft.steps.len()) {
                 self.draft.register(&mut takers, scope.span, id, &self.draft.steps[id].inputs);
@@ -291,20 +307,17 @@ impl Builder<'_> {
     }
 
     /// The weights count the tokens of one round, so the next must not begin before it is over.
-    pub(super) fn check_regions(&mut self, regions: &[Region], concurrency: &Concurrency) {
-        for Region { node, entry, places } in regions {
+    pub(super) fn check_regions(
+        &mut self,
+        scope: &Part,
+        regions: &[Region],
+        concurrency: &Concurrency,
+    ) {
+        for Region { entry, places } in regions {
             if concurrency.beside(*entry).any(|place| place == *entry || places.contains(&place)) {
-                self.refuse_join(*node);
+                self.plan.tangled.insert(scope.node);
             }
         }
-    }
-
-    fn refuse_join(&mut self, node: NodeId) {
-        let problem = "is an inclusive join that can get a second token on one flow, or that \
-                       waits in a circle, which is not supported";
-        let remedy =
-            "lead each branch to the join by a flow of its own, and loop only around the whole";
-        self.errors.push(self.refusal(node, problem, remedy));
     }
 }
 

@@ -15,7 +15,7 @@ const MAX_WEIGHT: u64 = 100_000;
 const MAX_ROUNDINGS: usize = 50;
 
 /// By place, how many more tokens a step takes than it gives.
-type Loss = BTreeMap<PlaceId, i64>;
+pub type Loss = BTreeMap<PlaceId, i64>;
 
 pub struct Meter {
     pub weights: Arcs,
@@ -63,7 +63,7 @@ fn lost(loss: &Loss, weights: &Arcs) -> Option<u64> {
 
 /// Small whole weights, from a linear program whose answer is rounded up until it is whole. The
 /// answer is checked in integers, so floating point can cost a refusal but never a wrong net.
-fn weigh(places: &Places, mut losses: BTreeSet<&Loss>) -> Option<Arcs> {
+pub fn weigh(places: &Places, mut losses: BTreeSet<&Loss>) -> Option<Arcs> {
     losses.retain(|loss| loss.values().any(|&count| count < 0));
     let mut weights: Arcs = places.iter().map(|&place| (place, 1)).collect();
     for _ in 0..MAX_ROUNDINGS {

@@ -4,27 +4,31 @@
 //! its exits, and by then nothing is left inside it.
 
 mod activity;
+mod compensation;
 mod concurrency;
 mod draft;
+mod emptiness;
 mod faults;
 mod inclusive;
+mod joins;
 mod meter;
 mod pools;
 mod region;
 mod routing;
 mod scope;
 mod side_events;
+mod signals;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::rc::Rc;
 
 pub use draft::Origin;
 
-use self::draft::{Draft, Span, Step, StepId, add};
+use self::draft::{Draft, Places, Span, Step, StepId, add};
 use self::faults::Catcher;
 use super::model::{MAX_NESTING, MAX_NODES, Model, Node, NodeId};
-use crate::model::{Bound, Net, Note, PlaceId, PlaceKind, Transition, Workflow};
+use crate::model::{AddedRuns, Bound, Net, Note, PlaceId, PlaceKind, Transition, Workflow};
 use crate::read::naming::Names;
 use crate::source::{Diagnostic, Diagnostics};
 
@@ -39,6 +43,7 @@ enum Exit {
     /// For this boundary event, of the activity or of one around it.
     To(NodeId),
     Terminate,
+    TerminateAll,
 }
 
 struct Part {
@@ -53,8 +58,29 @@ struct Part {
     budgets: Vec<PlaceId>,
 }
 
+/// What earlier attempts to build the net have shown.
+#[derive(Clone, Default)]
+struct Plan {
+    /// The pools that may be started more than once.
+    repeated_pools: BTreeSet<usize>,
+    /// The activities that may complete more than once before they are compensated.
+    repeated_activities: BTreeMap<NodeId, compensation::Count>,
+    /// The scopes whose inclusive joins cannot be told by weights.
+    tangled: BTreeSet<NodeId>,
+    /// Set if goals are to see between steps: the places that the net has without that.
+    coarse: Option<Places>,
+}
+
 struct Builder<'a> {
     model: &'a Model,
+    plan: Plan,
+    /// Whether emptiness is tested, so that merging a step early could lose a state that matters.
+    merges_last: bool,
+    /// The places at which a token waits to pass an event or gateway.
+    rests: Places,
+    /// By node, how many copies of it have been begun.
+    copies: BTreeMap<NodeId, usize>,
+    notes: Vec<Note>,
     draft: Draft,
     shared: pools::Shared,
     /// The root of the pool being built, if its ends are counted.
@@ -74,8 +100,18 @@ struct Builder<'a> {
 }
 
 /// The workflow without its tasks, and the origin of each transition. `None` only with an error.
-pub fn unfold(model: &Model, errors: &mut Diagnostics) -> Option<(Workflow, Vec<Origin>)> {
+pub fn unfold(
+    model: &Model,
+    has_goals: bool,
+    errors: &mut Diagnostics,
+) -> Option<(Workflow, Vec<Origin>)> {
     let mut builder = pools::build(model).map_err(|error| errors.push(error)).ok()?;
+    builder.complete();
+    if has_goals && builder.errors.0.is_empty() {
+        let plan = Plan { coarse: Some(builder.used_places()), ..builder.plan };
+        builder = Builder::with_pools(model, plan).map_err(|error| errors.push(error)).ok()?;
+        builder.complete();
+    }
     errors.0.append(&mut builder.errors.0);
     Some(builder.finish())
 }
@@ -137,7 +173,7 @@ impl<'a> Builder<'a> {
     fn exit(&mut self, part: &mut Part, exit: Exit) -> PlaceId {
         *part.raised.entry(exit).or_insert_with(|| match exit {
             Exit::To(event) => self.place(event, "raised"),
-            Exit::Terminate => self.place(part.node, "terminated"),
+            Exit::Terminate | Exit::TerminateAll => self.place(part.node, "terminated"),
         })
     }
 
@@ -185,27 +221,65 @@ impl<'a> Builder<'a> {
         ))
     }
 
-    fn finish(mut self) -> (Workflow, Vec<Origin>) {
+    /// Merges the plain steps of `span` that `may_go` allows, and that no goal could see.
+    fn merge(&mut self, span: Span, may_go: impl Fn(&Draft, &Step) -> bool) {
+        let is_seen = |draft: &Draft, step: &Step| {
+            let Some(coarse) = &self.plan.coarse else { return false };
+            let is_ordinary = |&place: &PlaceId| draft.places[place].kind == PlaceKind::Ordinary;
+            step.inputs.keys().any(|place| coarse.contains(place) || self.rests.contains(place))
+                || step.outputs.is_empty()
+                || !step.outputs.keys().all(is_ordinary)
+        };
+        self.draft.merge_plain_steps(span, |d, step| may_go(d, step) && !is_seen(d, step));
+    }
+
+    /// The passes that need the whole net.
+    fn complete(&mut self) {
         self.draft.strike_unreachable();
-        self.draft.merge_plain_steps(Span::default(), |_, _| true);
+        self.broadcast_signals();
+        self.test_emptiness();
+        self.merge(Span::default(), |_, _| true);
+    }
+
+    fn used_places(&self) -> Places {
+        let steps = self.draft.steps_in(Span::default());
+        let touched = steps.flat_map(|(_, step)| step.inputs.keys().chain(step.outputs.keys()));
+        let stays = |&id: &PlaceId| {
+            let place = &self.draft.places[id];
+            place.kind == PlaceKind::Final
+                || place.kind == PlaceKind::Ordinary && place.initial.least() > 0
+        };
+        touched.copied().chain((0..self.draft.places.len()).filter(stays)).collect()
+    }
+
+    fn finish(mut self) -> (Workflow, Vec<Origin>) {
+        for (id, node) in self.model.nodes.iter().enumerate() {
+            if let Some(limit) = node.bound.filter(|limit| limit.interacting) {
+                self.bound(self.about(id, limit.predicate), [], true);
+            }
+        }
+        let used = self.used_places();
         let Draft { mut places, mut steps } = self.draft;
         self.lingering.iter().for_each(|&place| places[place].kind = PlaceKind::Idle);
         steps.retain(|step| !step.is_struck);
-        let mut is_used: Vec<bool> =
-            places.iter().map(|place| place.kind == PlaceKind::Final).collect();
-        let touched = steps.iter().flat_map(|step| step.inputs.keys().chain(step.outputs.keys()));
-        touched.for_each(|&place| is_used[place] = true);
-        let (mut net, mut names, mut renumbered) = (Net::default(), Names::default(), Vec::new());
-        for (mut place, is_used) in places.into_iter().zip(is_used) {
-            renumbered.push(PlaceId(net.places.len()));
-            if is_used || place.kind == PlaceKind::Ordinary && place.initial.least() > 0 {
-                place.name = names.fresh(&place.name);
-                net.places.push(place);
-            }
+        // A place has the same name with goals as without, so the added ones are named last.
+        let coarse = self.plan.coarse.as_ref().unwrap_or(&used);
+        let mut names = Names::default();
+        for &place in used.intersection(coarse).chain(used.difference(coarse)) {
+            places[place].name = names.fresh(&places[place].name);
         }
+        let (mut net, mut renumbered) = (Net::default(), Vec::new());
+        for (id, place) in places.into_iter().enumerate() {
+            renumbered.push(net.places.len());
+            net.places.extend(used.contains(&id).then_some(place));
+        }
+        let mut assumed: BTreeMap<Note, Vec<usize>> = BTreeMap::new();
         let (mut names, mut origins) = (Names::default(), Vec::new());
         for (id, step) in steps.into_iter().enumerate() {
-            step.bounds.iter().for_each(|&bound| self.bounds[bound].transitions.push(id.into()));
+            step.bounds.iter().for_each(|&bound| self.bounds[bound].transitions.push(id));
+            if let Some(note) = step.assumption {
+                assumed.entry(note).or_default().push(id);
+            }
             let [inputs, outputs] = [step.inputs, step.outputs].map(|arcs| {
                 arcs.into_iter().map(|(place, weight)| (renumbered[place], weight)).collect()
             });
@@ -220,8 +294,17 @@ impl<'a> Builder<'a> {
             });
             origins.push(step.origin);
         }
-        self.bounds.extend_from_slice(&self.model.bounds);
-        let notes = self.model.notes.clone();
-        (Workflow { net, notes, bounds: self.bounds, ..Workflow::default() }, origins)
+        let added = |(note, transitions)| AddedRuns { note, transitions };
+        self.notes.sort();
+        self.notes.dedup();
+        let workflow = Workflow {
+            net,
+            notes: [&self.model.notes[..], &self.notes].concat(),
+            warnings: self.model.warnings.clone(),
+            bounds: self.bounds,
+            added_runs: assumed.into_iter().map(added).collect(),
+            ..Workflow::default()
+        };
+        (workflow, origins)
     }
 }

@@ -2,9 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::compensation::Count;
 use super::concurrency::Concurrency;
 use super::draft::{Draft, Span};
-use super::{Builder, Built, Part};
+use super::{Builder, Built, Exit, Part, Plan};
 use crate::model::{Initial, PlaceId, PlaceKind};
 use crate::read::bpmn::model::{Kind, Model, NodeId};
 
@@ -16,12 +17,12 @@ pub struct Shared {
     pub messages: Vec<PlaceId>,
     /// By pool: a token for each instance that is about to start.
     pub starts: Vec<PlaceId>,
-    /// For each activity that can be compensated, whether it is not or is waiting for that.
+    /// For each activity that can be compensated, room for completions, and those that wait.
     pub completions: BTreeMap<NodeId, [PlaceId; 2]>,
 }
 
 pub(super) fn build(model: &Model) -> Built<Builder<'_>> {
-    let mut builder = Builder::with_pools(model, &BTreeSet::new())?;
+    let mut builder = Builder::untangled(model, Plan::default())?;
     if model.messages.iter().all(|m| m.starts.is_none()) && builder.shared.completions.is_empty() {
         return Ok(builder);
     }
@@ -40,27 +41,42 @@ pub(super) fn build(model: &Model) -> Built<Builder<'_>> {
         pools.filter(|(pool, _)| pool.starts_itself).map(|(_, &p)| p).collect();
     let concurrency = Concurrency::of(&builder.draft, Span::default(), &marked);
     let is_repeated = |&pool: &usize| concurrency.both(counters[pool], counters[pool]);
-    let completions = std::mem::take(&mut builder.shared.completions);
-    let mut builder =
-        Builder::with_pools(model, &(0..counters.len()).filter(is_repeated).collect())?;
-    for (activity, [_, completed]) in completions {
-        if concurrency.both(completed, completed) || model.nodes[activity].repeat.is_some() {
-            let problem =
-                "can complete several times before it is compensated, which is not supported";
-            let remedy = "put the repetition inside a sub-process, and give that one handler";
-            builder.errors.push(builder.refusal(activity, problem, remedy));
-        }
-    }
-    Ok(builder)
+    let count = |(&activity, &[_, completed]): (&NodeId, &[PlaceId; 2])| {
+        let count = Count::of(&model.nodes[activity], concurrency.both(completed, completed))?;
+        Some((activity, count))
+    };
+    let plan = Plan {
+        repeated_pools: (0..counters.len()).filter(is_repeated).collect(),
+        repeated_activities: builder.shared.completions.iter().filter_map(count).collect(),
+        ..builder.plan
+    };
+    Builder::untangled(model, plan)
 }
 
 impl<'a> Builder<'a> {
-    /// `repeated` are the pools that may be started more than once.
-    fn with_pools(model: &'a Model, repeated: &BTreeSet<usize>) -> Built<Self> {
+    /// Builds until it is known which scopes are tangled.
+    fn untangled(model: &'a Model, mut plan: Plan) -> Built<Self> {
+        loop {
+            let known = plan.tangled.len();
+            let builder = Self::with_pools(model, plan)?;
+            if builder.plan.tangled.len() == known {
+                return Ok(builder);
+            }
+            plan = builder.plan;
+        }
+    }
+
+    pub(super) fn with_pools(model: &'a Model, plan: Plan) -> Built<Self> {
+        let repeated: BTreeSet<usize> = plan.repeated_pools.clone();
         let mut draft = Draft::default();
         let mut builder = Self {
             model,
-            shared: share(model, &mut draft),
+            shared: share(model, &plan, &mut draft),
+            merges_last: !plan.tangled.is_empty() || model.nodes.iter().any(|n| n.hears.is_some()),
+            plan,
+            rests: BTreeSet::new(),
+            copies: BTreeMap::new(),
+            notes: Vec::new(),
             draft,
             counted: None,
             within: [].into(),
@@ -75,7 +91,11 @@ impl<'a> Builder<'a> {
         for (index, pool) in model.pools.iter().enumerate() {
             let is_repeated = repeated.contains(&index);
             builder.counted = (!is_repeated).then_some(pool.root);
-            let part = builder.scope(pool.root)?;
+            let mut part = builder.scope(pool.root)?;
+            if let Some(all) = part.raised.remove(&Exit::TerminateAll) {
+                let terminated = builder.exit(&mut part, Exit::Terminate);
+                builder.step(pool.root, "terminate", [all], [terminated]);
+            }
             let entry =
                 if is_repeated { builder.any_number(part)? } else { builder.one_instance(part)? };
             builder.step(pool.root, "start", [builder.shared.starts[index]], [entry]);
@@ -93,7 +113,7 @@ impl<'a> Builder<'a> {
     fn one_instance(&mut self, part: Part) -> Built<PlaceId> {
         let is_uncounted = |&node: &NodeId| match &self.node(node).kind {
             Kind::Boundary(catching) => !catching.interrupts,
-            Kind::Scope { rest_of, .. } => rest_of.is_some(),
+            Kind::Scope { rest_of, .. } => rest_of.is_some() || self.node(node).parent.is_none(),
             _ => false,
         };
         if part.raised.is_empty() && !self.node(part.node).children().iter().any(is_uncounted) {
@@ -127,7 +147,7 @@ impl<'a> Builder<'a> {
     }
 }
 
-fn share(model: &Model, draft: &mut Draft) -> Shared {
+fn share(model: &Model, plan: &Plan, draft: &mut Draft) -> Shared {
     let mut place = |name: String, kind, is_marked: bool| {
         let place = draft.place(name, kind);
         draft.places[place].initial = Initial::Exactly(u64::from(is_marked));
@@ -146,13 +166,16 @@ fn share(model: &Model, draft: &mut Draft) -> Shared {
         shared.messages.push(place(message.label.clone(), kind, message.is_given));
     }
     for node in &model.nodes {
-        if let Kind::IfCompleted(activity) = node.kind {
+        if let Kind::IfCompleted { activity, .. } = node.kind {
             shared.completions.entry(activity).or_insert_with(|| {
                 [("nothing to undo", true), ("completed", false)].map(|(state, now)| {
                     place(format!("{}.{state}", node.label), PlaceKind::Idle, now)
                 })
             });
         }
+    }
+    for (activity, count) in &plan.repeated_activities {
+        draft.places[shared.completions[activity][0]].initial = Initial::Exactly(count.most);
     }
     shared
 }

@@ -20,10 +20,12 @@ impl Builder<'_> {
         let span = part.span;
         let exits: Places = part.raised.values().copied().chain([part.done]).collect();
         // A step that shows outside stays, since the part can be cancelled just before it.
-        self.draft.merge_plain_steps(span, |draft, step| {
+        let merges_now = !self.merges_last;
+        self.merge(span, |draft, step| {
             let stays_inside =
                 |&place: &PlaceId| draft.is_inner(span, place) && !exits.contains(&place);
-            step.clears.is_none()
+            merges_now
+                && step.clears.is_none()
                 && step.outputs.keys().all(stays_inside)
                 && !step.inputs.contains_key(&part.entry)
         });

@@ -19,6 +19,7 @@ impl Builder<'_> {
         };
         let place = self.place(target, &format!("from {}", self.node(source).label));
         arrivals.push(place);
+        self.rests.insert(place);
         place
     }
 
@@ -129,7 +130,7 @@ impl Builder<'_> {
         let mut seen = BTreeSet::new();
         for &(flow, arrival) in routes.iter().filter(|route| seen.insert(route.1)) {
             let target = self.node(flow.target);
-            let is_simple = matches!(target.kind, Kind::Event | Kind::Task(..))
+            let is_simple = matches!(target.kind, Kind::Event | Kind::Wait | Kind::Task(..))
                 && target.repeat.is_none()
                 && !ports.forking.iter().any(|(part, _)| part.node == flow.target);
             if !is_simple {
@@ -139,7 +140,11 @@ impl Builder<'_> {
             for &first in takers.get(&arrival).into_iter().flatten() {
                 let mut step = self.draft.steps[first].clone();
                 step.inputs.remove(&arrival);
-                if step.inputs.is_empty() && step.task.is_none() && routes.len() > 1 {
+                if step.inputs.is_empty()
+                    && step.task.is_none()
+                    && step.signal.is_none()
+                    && routes.len() > 1
+                {
                     step.choice.get_or_insert_with(|| self.about(flow.target, "happens first"));
                 }
                 add(&mut step.inputs, out, 1);

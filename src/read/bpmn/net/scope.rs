@@ -32,11 +32,21 @@ impl Builder<'_> {
             ports.entries.insert(event, self.place(event, "caught"));
         }
         for &node in nodes {
+            *self.copies.entry(node).or_default() += 1;
+            if matches!(self.node(node).kind, Kind::Boundary(_)) {
+                ports.entries.entry(node).or_insert_with(|| self.place(node, "caught"));
+            }
+        }
+        for &node in nodes {
             self.add_node(&mut part, &mut ports, node)?;
         }
         self.start_implicitly(&part, &mut ports);
         self.route_all(&part, &mut ports);
         self.settle_concurrency(&mut part, &ports);
+        self.bound_handlers(nodes, part.span);
+        if let Some(limit) = self.node(scope).bound {
+            self.bound_span(self.about(scope, limit.predicate), part.span);
+        }
         Ok(part)
     }
 
@@ -56,6 +66,9 @@ impl Builder<'_> {
             Kind::Start(_) => scope.entry,
             _ => *ports.entries.entry(node).or_insert_with(|| self.place(node, "in")),
         };
+        if !matches!(kind, Kind::Start(_)) {
+            self.rests.insert(entry);
+        }
         let is_gateway = matches!(kind, Kind::Exclusive | Kind::EventBased);
         let mut out = if is_gateway { entry } else { self.place(node, "out") };
         let mut passed = self.messages_of(node);
@@ -65,16 +78,14 @@ impl Builder<'_> {
             Kind::Boundary(_) => {
                 self.step(node, "", [entry], passed);
             }
-            &Kind::IfCompleted(activity) => {
-                let [idle, completed] = self.shared.completions[&activity];
-                self.step(node, "compensate", [entry, completed], [out, idle]);
-                self.step(node, "pass over", [entry, idle], [scope.done, idle]);
-            }
+            Kind::IfCompleted { .. } => self.if_completed(node, [entry, out, scope.done]),
             _ => self.receive(node, "", &[entry], &passed),
         }
         match kind {
-            Kind::Terminate => {
-                let terminated = self.exit(scope, Exit::Terminate);
+            Kind::Terminate | Kind::TerminateAll => {
+                let is_all = matches!(kind, Kind::TerminateAll);
+                let terminated =
+                    self.exit(scope, if is_all { Exit::TerminateAll } else { Exit::Terminate });
                 self.step(node, "terminate", [out], [terminated]);
                 return Ok(());
             }
@@ -93,24 +104,22 @@ impl Builder<'_> {
     }
 
     fn add_activity(&mut self, scope: &mut Part, ports: &mut Ports, node: NodeId) -> Built<()> {
+        let (siblings, catchers) = (self.node(scope.node).children(), self.catchers.len());
+        self.add_sibling_catchers(node, siblings, &ports.entries);
         let part = self.activity(node, &ports.entries)?;
+        self.catchers.truncate(catchers);
         let (end, forks) = (self.draft.here(), self.draft.forks(part.span));
         let exits = part.raised.values().chain([&part.done]);
         self.activities.extend(exits.map(|&exit| (exit, part.span.place..end.place)));
         for (&exit, &place) in &part.raised {
             let next = match exit {
-                Exit::To(event) if self.node(node).boundaries.contains(&event) => {
-                    ports.entries[&event]
-                }
+                Exit::To(event) if ports.entries.contains_key(&event) => ports.entries[&event],
                 _ => self.exit(scope, exit),
             };
             self.step(node, "raise", [place], [next]);
         }
-        let mut out = part.done;
-        if let Some(&[idle, completed]) = self.shared.completions.get(&node) {
-            out = self.place(node, "recorded");
-            self.step(node, "record", [part.done, idle], [out, completed]);
-        }
+        let out =
+            if self.records_each_run(node) { part.done } else { self.record(node, part.done) };
         ports.entries.insert(node, part.entry);
         ports.outs.insert(node, out);
         ports.forking.extend(forks.then_some((part, end)));
@@ -152,8 +161,9 @@ impl Builder<'_> {
             .map(|(&node, &place)| (node, place))
             .collect();
         let analyse = |builder: &Self| Concurrency::of(&builder.draft, scope.span, &[scope.entry]);
+        self.count_at_parallel_joins(scope, ports);
         let mut concurrency = None;
-        if !joins.is_empty() || !ports.forking.is_empty() {
+        if !joins.is_empty() || !ports.forking.is_empty() || !side_events.is_empty() {
             let mut known = analyse(self);
             for (part, end) in &ports.forking {
                 let is_exit =
@@ -168,7 +178,7 @@ impl Builder<'_> {
             let regions = self.synchronise(scope, joins, &known);
             if !regions.is_empty() {
                 known = analyse(self);
-                self.check_regions(&regions, &known);
+                self.check_regions(scope, &regions, &known);
             }
             concurrency = Some(known);
         }

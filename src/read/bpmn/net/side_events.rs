@@ -66,22 +66,21 @@ impl Builder<'_> {
         let is_by_task = givers.get(&caught).is_some_and(|steps| steps.iter().any(is_by_task));
         let is_outside = self.node(event).catching().is_some_and(|on| on.outside().is_some());
         let firing = givers.get(&caught).into_iter().flatten().copied();
-        let firing: BTreeSet<StepId> = firing
-            .filter(|&step| self.draft.steps[step].origin.nodes.first() == Some(&event))
-            .collect();
+        let firing: BTreeSet<StepId> = firing.collect();
         let piles_up = concurrency.is_some_and(|concurrency| concurrency.both(caught, caught))
-            && firing.first().is_some_and(|&first| self.is_in_loop(takers, first));
+            && firing.iter().any(|&step| self.is_in_loop(takers, step));
         let predicate = if piles_up {
-            self.ration(scope, event, &firing);
+            self.ration(scope, (event, caught), &firing);
             format!("happens at most {REPEATS} times in all the rounds of its loop")
         } else if is_by_task {
             "is set off at most once by each run of a task".into()
-        } else if is_outside && self.occurrences(event).is_none() {
+        } else if is_outside && !firing.is_empty() && self.occurrences(event).is_none() {
             format!("happens at most {REPEATS} times")
         } else {
             return;
         };
-        following.extend(firing);
+        let is_own = |&step: &StepId| self.draft.steps[step].origin.nodes.first() == Some(&event);
+        following.extend(firing.into_iter().filter(is_own));
         let siblings = self.node(scope.node).children();
         let is_join = |&step: &StepId| {
             let step = &self.draft.steps[step];
@@ -103,10 +102,23 @@ impl Builder<'_> {
             .any(|&place| self.draft.downstream(takers, place).contains(&step))
     }
 
-    fn ration(&mut self, scope: &mut Part, event: NodeId, firing: &BTreeSet<StepId>) {
+    fn ration(
+        &mut self,
+        scope: &mut Part,
+        (event, caught): (NodeId, PlaceId),
+        firing: &BTreeSet<StepId>,
+    ) {
         let budget = self.place(event, "remaining");
         for &step in firing {
-            self.draft.steps[step].inputs.insert(budget, 1);
+            // A task or a timer has other ways on, but a throw event must not get stuck.
+            let step = &mut self.draft.steps[step];
+            let mut unheard = (step.task.is_none() && !step.waits).then(|| step.clone());
+            step.inputs.insert(budget, 1);
+            if let Some(unheard) = &mut unheard {
+                unheard.outputs.remove(&caught);
+                unheard.needs_empty.insert(budget);
+            }
+            self.draft.steps.extend(unheard);
         }
         if scope.budgets.len() < MAX_BUDGETS {
             scope.budgets.push(budget);

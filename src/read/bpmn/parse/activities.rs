@@ -2,34 +2,36 @@
 
 use super::{Parser, any_attribute, flag, id_of, is_container, name_of};
 use crate::model::Task;
-use crate::read::bpmn::model::{Failing, Kind, NodeId, Repeat};
+use crate::read::bpmn::model::{Kind, NodeId, Repeat};
 use crate::read::naming::Names;
 use crate::read::xml::Element;
 
 impl Parser<'_> {
     pub(super) fn read_activity(&mut self, id: NodeId) {
         let (_, element) = self.written[id];
-        let failing = match &*element.name {
-            "serviceTask" | "scriptTask" | "sendTask" | "businessRuleTask" => Failing::Errors,
-            "callActivity" => Failing::ErrorsAndEscalations,
-            "task" | "userTask" | "manualTask" | "receiveTask" => Failing::Nothing,
-            "subProcess" | "transaction" => Failing::Nothing,
-            "adHocSubProcess" => {
-                let remedy = "put its activities between inclusive gateways";
-                self.refuse(element, "ad-hoc sub-processes", remedy);
-                Failing::Nothing
+        let is_task = matches!(
+            element.name.strip_suffix("Task"),
+            Some("service" | "script" | "send" | "businessRule" | "user" | "manual" | "receive")
+        );
+        if !(is_task || is_container(element) || matches!(&*element.name, "task" | "callActivity"))
+        {
+            return self.refuse(element, "elements of this kind", "remove it, or use a task");
+        }
+        for name in ["startQuantity", "completionQuantity"] {
+            if let Some(count) = element.attribute(name).filter(|count| count.trim() != "1") {
+                let text = format!(
+                    "the {name} of '{}' is read as 1, not {count}: Camunda and Flowable ignore \
+                     it, whereas the standard counts tokens by it",
+                    self.model.nodes[id].label
+                );
+                self.note(id, text);
             }
-            _ => return self.refuse(element, "elements of this kind", "remove it, or use a task"),
-        };
-        let is_one = |name| element.attribute(name).is_none_or(|count| count.trim() == "1");
-        if !is_one("startQuantity") || !is_one("completionQuantity") {
-            self.refuse(element, "quantities other than 1", "use parallel gateways");
         }
         let node = &mut self.model.nodes[id];
         node.repeat = repeat(element);
         node.is_skippable = any_attribute(element, "skipExpression").is_some();
         if !is_container(element) || node.children().is_empty() {
-            node.kind = Kind::Task(Default::default(), failing);
+            node.kind = Kind::Task(0);
         }
     }
 
@@ -54,8 +56,8 @@ impl Parser<'_> {
             });
             let owners = self.owners(id, &lanes);
             let node = &mut self.model.nodes[id];
-            if let Kind::Task(task, _) = &mut node.kind {
-                *task = self.model.tasks.len().into();
+            if let Kind::Task(task) = &mut node.kind {
+                *task = self.model.tasks.len();
             }
             node.label.clone_from(&name);
             let (loc, aliases) = (node.loc.clone(), aliases.into());

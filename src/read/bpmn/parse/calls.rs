@@ -59,7 +59,7 @@ impl Parser<'_> {
         let pools = self.processes.iter().filter(|root| !called.contains(root));
         self.model.pools =
             pools.map(|&root| Pool { root, starts_itself: true, has_choice: false }).collect();
-        self.check_terminate_all();
+        self.widen_terminations();
     }
 
     pub(super) fn root_of(&self, node: NodeId) -> NodeId {

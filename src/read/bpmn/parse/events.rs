@@ -1,7 +1,7 @@
 //! What events catch and throw.
 
 use super::{Parser, any_attribute, flag, id_of, is_expression};
-use crate::read::bpmn::model::{Catching, Code, Fault, Kind, NodeId, Trigger};
+use crate::read::bpmn::model::{Catching, Code, Fault, Kind, Limit, NodeId, Trigger};
 use crate::read::xml::Element;
 
 /// A timer that repeats more often than this is taken to repeat without end.
@@ -71,6 +71,7 @@ impl<'a> Parser<'a> {
         match &*element.name {
             "startEvent" => Kind::Start(catching),
             "boundaryEvent" => Kind::Boundary(catching.or_outside()),
+            _ if self.definition(id, "link").is_none() => Kind::Wait,
             _ => Kind::Event,
         }
     }
@@ -120,15 +121,27 @@ impl<'a> Parser<'a> {
         Some((code.unwrap_or(id_of(declared)), code.is_some()))
     }
 
-    /// Refuses `terminateAll` wherever it means more than a plain terminate event.
-    pub(super) fn check_terminate_all(&mut self) {
-        for (id, element) in self.elements() {
-            let all =
-                self.definition(id, "terminate").and_then(|d| any_attribute(d, "terminateAll"));
-            let parent = self.model.nodes[id].parent;
-            if all == Some("true") && !self.model.pools.iter().any(|p| Some(p.root) == parent) {
-                let what = "events with `terminateAll` below the top level";
-                self.refuse(element, what, "throw an error, and terminate where it is caught");
+    /// Reads the attributes by which a terminate event ends more than its own scope.
+    pub(super) fn widen_terminations(&mut self) {
+        for (id, _) in self.elements() {
+            let Some(definition) = self.definition(id, "terminate") else { continue };
+            let is_set = |name| any_attribute(definition, name) == Some("true");
+            if is_set("terminateAll") {
+                self.model.nodes[id].kind = Kind::TerminateAll;
+            } else if is_set("terminateMultiInstance") {
+                let around = self.ancestry(id).find(|&n| self.model.nodes[n].repeat.is_some());
+                if let Some(repeat) = around.and_then(|n| self.model.nodes[n].repeat.as_mut()) {
+                    repeat.may_stop = true;
+                    let label = &self.model.nodes[id].label;
+                    self.note(
+                        id,
+                        format!("'{label}' is read as a condition that may end all instances"),
+                    );
+                }
+                if let Some(around) = around.filter(|&n| self.model.nodes[id].parent != Some(n)) {
+                    let predicate = "ends only the innermost sub-process when it is terminated";
+                    self.model.nodes[around].bound = Some(Limit { predicate, interacting: true });
+                }
             }
         }
     }

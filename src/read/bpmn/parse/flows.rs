@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Parser, any_attribute, id_of, name_of};
+use super::{Parser, any_attribute, id_of, name_of, spellings};
 use crate::read::bpmn::model::{Flow, Kind, NodeId, When};
 use crate::read::naming::one_line;
 use crate::read::xml::Element;
@@ -10,6 +10,8 @@ use crate::source::suggest;
 
 /// How much of a condition is quoted in a report.
 const CONDITION_CHARS: usize = 80;
+/// Each suggestion looks through all ids.
+const MAX_SUGGESTIONS: usize = 200;
 
 impl Parser<'_> {
     pub(super) fn read_flows(&mut self) {
@@ -25,7 +27,7 @@ impl Parser<'_> {
         self.read_links();
     }
 
-    /// The node that an attribute of `element` names.
+    /// The node that an attribute of `element` names. Warns if there is none.
     pub(super) fn referred(
         &mut self,
         document: usize,
@@ -38,19 +40,26 @@ impl Parser<'_> {
             let ids = self.model.ids.keys().filter(|key| key.0 == document).map(|key| &*key.1);
             let remedy = match suggest(
                 reference,
-                ids.take(if self.errors.is_full() { 0 } else { 10_000 }),
+                ids.take(if self.model.warnings.len() < MAX_SUGGESTIONS { 10_000 } else { 0 }),
             ) {
                 Some(meant) => format!("did you mean `{meant}`?"),
                 None => "connect it to an activity, event or gateway, or remove it".into(),
             };
-            self.error(element, format!("the {by} `{reference}` names no node"), &remedy);
+            self.warn(element, format!("the {by} `{reference}` names no node: {remedy}"));
         }
         found
     }
 
     fn add_flow(&mut self, document: usize, flow: &Element) {
         let ends = ["sourceRef", "targetRef"].map(|end| self.referred(document, flow, end));
-        let [Some(source), Some(target)] = ends else { return };
+        let [Some(source), target] = ends else { return };
+        // A token that takes a flow to nowhere ends there.
+        let target = target.unwrap_or_else(|| {
+            let end = self.model.add_like(source, Kind::Event);
+            self.model.nodes[end].label += " to nowhere";
+            self.model.put_beside(source, end);
+            end
+        });
         let (from, to) = (&self.model.nodes[source], &self.model.nodes[target]);
         let problem = if from.parent != to.parent || from.parent.is_none() {
             Some("crosses the border of a process or sub-process")
@@ -86,11 +95,8 @@ impl Parser<'_> {
     fn attach(&mut self, event: NodeId) {
         let (document, element) = self.written[event];
         let Some(host) = self.referred(document, element, "attachedToRef") else { return };
-        let nodes = &mut self.model.nodes;
-        if nodes[host].is_activity()
-            && nodes[host].parent == nodes[event].parent
-            && !self.is_event_handler(host)
-        {
+        let nodes = &self.model.nodes;
+        if nodes[host].is_activity() && nodes[host].parent == nodes[event].parent {
             self.model.nodes[host].boundaries.push(event);
         } else {
             let message = "this boundary event is not attached to an activity beside it".into();
@@ -98,31 +104,48 @@ impl Parser<'_> {
         }
     }
 
+    /// A link leads to the event that it refers to, or else to the one of its name.
     fn read_links(&mut self) {
-        let (mut throws, mut catches) = (Vec::new(), BTreeMap::new());
+        let (mut throws, mut catches) = (Vec::new(), BTreeMap::<_, Vec<NodeId>>::new());
         for (id, element) in self.elements() {
             let Some(link) = self.definition(id, "link") else { continue };
             let name = Some(name_of(link)).filter(|name| !name.is_empty());
-            let key = (self.model.nodes[id].parent, name.unwrap_or_else(|| name_of(element)));
-            if element.name != "intermediateCatchEvent" {
-                throws.push((id, key));
-            } else if catches.insert(key.clone(), id).is_some() {
-                let message = format!("a second event catches the link `{}`", key.1);
-                self.error(element, message, "give each link a name of its own");
+            let name = name.unwrap_or_else(|| name_of(element));
+            let is_catch = element.name == "intermediateCatchEvent";
+            let own = [id_of(link), id_of(element)].map(|own| (!is_catch, own));
+            let partners = link.children_named(if is_catch { "source" } else { "target" });
+            let partners = partners.flat_map(|partner| spellings(&partner.text));
+            let references = own.into_iter().chain(partners.map(|other| (is_catch, other)));
+            let keys: Vec<_> = references
+                .filter(|(_, id)| !id.is_empty())
+                .map(|(is_source, id)| (Some(is_source), id.to_owned()))
+                .chain([(None, name.clone())])
+                .map(|key| (self.model.nodes[id].parent, key))
+                .collect();
+            if is_catch {
+                keys.into_iter().for_each(|key| catches.entry(key).or_default().push(id));
+            } else {
+                throws.push((id, name, keys));
             }
         }
-        for (id, key) in throws {
-            match catches.get(&key) {
-                Some(&target) if matches!(self.model.nodes[id].kind, Kind::Event) => {
+        for (id, name, keys) in throws {
+            let mut found =
+                keys.iter().find_map(|key| catches.get(key)).cloned().unwrap_or_default();
+            found.dedup();
+            match found[..] {
+                [target] if matches!(self.model.nodes[id].kind, Kind::Event) => {
                     self.model.connect(id, target);
                 }
+                [_, second, ..] => {
+                    let message = format!("a second event catches the link `{name}`");
+                    self.error(self.written[second].1, message, "give each link a name of its own");
+                }
                 _ => {
-                    let message = format!("no event beside this one catches the link `{}`", key.1);
-                    self.error(
-                        self.written[id].1,
-                        message,
-                        "add a catching link event of that name",
+                    let text = format!(
+                        "no event beside this one catches the link `{name}`, so the flow ends \
+                         here: add a catching link event of that name"
                     );
+                    self.warn(self.written[id].1, text);
                 }
             }
         }

@@ -52,7 +52,7 @@ impl Parser<'_> {
         Some(node)
     }
 
-    fn add_message(&mut self, flow: &Element, source: NodeId, target: NodeId) {
+    pub(super) fn add_message(&mut self, flow: &Element, source: NodeId, target: NodeId) {
         let nodes = &mut self.model.nodes;
         let label = Some(name_of(flow)).filter(|name| !name.is_empty());
         let label =

@@ -2,17 +2,21 @@
 //! place of what was refused, so that later stages can add their errors to the list.
 
 mod activities;
+mod ad_hoc;
 mod calls;
+mod compensation;
+mod doubts;
 mod events;
 mod flows;
 mod handlers;
 mod messages;
 mod outside;
 mod owners;
+mod signals;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::model::{Kind, MAX_NESTING, Model, Node, NodeId};
+use super::model::{Engine, Kind, MAX_NESTING, Model, Node, NodeId};
 use crate::model::Note;
 use crate::read::naming::one_line;
 use crate::read::xml::{Document, Element};
@@ -70,14 +74,40 @@ pub fn parse(documents: &[Document], errors: &mut Diagnostics) -> Model {
             Diagnostic::at(&documents[0].root.loc, "there is no process with anything in it");
         parser.errors.push(error.help("give the file that defines the process"));
     }
+    parser.model.engine = engine(documents);
     parser.read_nodes();
     parser.read_flows();
     parser.read_calls();
     parser.read_tasks();
+    parser.warn_of_doubts();
+    parser.read_signals();
     parser.read_messages();
     parser.note_open_world();
-    parser.read_handlers();
+    parser.read_compensation();
+    parser.read_ad_hoc();
+    parser.read_event_handlers();
     parser.model
+}
+
+/// The engine whose namespace the files declare under its usual prefix, or use.
+fn engine(documents: &[Document]) -> Engine {
+    let mut namespaces = BTreeSet::new();
+    for root in documents.iter().map(|document| &document.root) {
+        let usual = ["zeebe:_", "camunda:_", "flowable:_", "activiti:_"];
+        namespaces.extend(usual.into_iter().filter_map(|name| root.resolve(name).0));
+        for element in root.descendants() {
+            namespaces.insert(&*element.namespace);
+            namespaces.extend(element.attributes.iter().map(|attribute| &*attribute.namespace));
+        }
+    }
+    let known = [
+        ("camunda.org/schema/zeebe", Engine::Standard),
+        ("camunda.org/schema/1.0/bpmn", Engine::Camunda7),
+        ("flowable.org/bpmn", Engine::Flowable),
+        ("activiti.org/bpmn", Engine::Flowable),
+    ];
+    let is_named = |part: &str| namespaces.iter().any(|namespace| namespace.contains(part));
+    known.into_iter().find(|(part, _)| is_named(part)).map_or(Engine::Standard, |found| found.1)
 }
 
 impl<'a> Parser<'a> {
@@ -181,6 +211,10 @@ impl<'a> Parser<'a> {
             id => format!("<{}> `{id}`", at.name),
         };
         self.error(at, format!("{what} are not supported: {which}"), remedy);
+    }
+
+    fn warn(&mut self, at: &Element, text: String) {
+        self.model.warnings.push(Note::at(&at.loc, text));
     }
 
     fn note(&mut self, node: NodeId, text: String) {
