@@ -60,6 +60,14 @@ impl Family {
         }
     }
 
+    /// Checks the one case of `seed`.
+    pub fn run_seed(&self, seed: u64) {
+        let mut tally = Tally::new();
+        let outcome = self.try_seed(seed, &mut tally).map_err(|failure| self.describe(&failure));
+        assert_eq!(outcome, Ok(()));
+        assert!(tally.contains_key("verdicts"), "the case was left out");
+    }
+
     fn assert_telling(&self, tally: &Tally, cases: usize) {
         let count = |key: &str| tally.get(key).copied().unwrap_or(0);
         let missing: Vec<_> = self.shows.iter().filter(|&key| count(key) == 0).collect();

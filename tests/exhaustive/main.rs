@@ -77,6 +77,9 @@ families! {
     instances: 15, |dice| talk(dice, true), ["no-garbage violated", "deadlock-free holds"];
     bpmn_gateways: 10, |dice| diagram(dice, Theme::Gateways), ["no-garbage violated"];
     bpmn_events: 10, |dice| diagram(dice, Theme::Events), ["abort"];
+    bpmn_signals: 0, |dice| diagram(dice, Theme::Signals),
+        ["deadlock-free holds", "deadlock-free violated"];
+    bpmn_compensation: 0, |dice| diagram(dice, Theme::Compensation), ["no-dead-tasks holds"];
     bpmn_pools: 10, |dice| diagram(dice, Theme::Pools),
         ["no-garbage violated", "deadlock-free holds"];
 }

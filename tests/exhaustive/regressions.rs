@@ -3,7 +3,7 @@
 
 use crate::bpel;
 use crate::case::{Case, Workflow};
-use crate::family::check_in_every_way;
+use crate::family::{Family, check_in_every_way};
 use crate::net::Net;
 use crate::policy::goal::{Formula, Goal, Kind};
 use crate::policy::{Constraint, Policy, Relation, Role, Rule};
@@ -39,6 +39,13 @@ fn a_goal_sees_between_two_steps_in_sequence() {
 #[test]
 fn the_later_scope_is_compensated_first() {
     check_in_every_way(never_before(bpel::undone_in_a_row(), 1, 3), "goal holds");
+}
+
+#[test]
+fn a_goal_sees_a_token_that_rests_at_an_inclusive_join() {
+    let generate = |dice: &mut _| crate::diagram(dice, crate::Theme::Pools);
+    Family { name: "bpmn_pools", generate, shows: &[], most_open: 0, is_costly: false }
+        .run_seed(52018);
 }
 
 /// With the goal that task `one` is never done while `other` is not.

@@ -9,6 +9,8 @@ pub enum Theme {
     /// Sub-processes, events and loops.
     Events,
     Pools,
+    Signals,
+    Compensation,
 }
 
 struct Generator<'a> {
@@ -28,6 +30,7 @@ pub fn model(dice: &mut Dice, theme: Theme) -> Model {
         Theme::Gateways => (1, 7),
         Theme::Events => (1, 5),
         Theme::Pools => (2, 4),
+        Theme::Signals | Theme::Compensation => return generator.sound_model(),
     };
     if theme == Theme::Events && generator.dice.chance(25) {
         let called = generator.add(0, Kind::Called);
@@ -53,6 +56,69 @@ pub fn model(dice: &mut Dice, theme: Theme) -> Model {
 }
 
 impl Generator<'_> {
+    /// Matched blocks with a signal between two branches, or with compensation at the end.
+    fn sound_model(mut self) -> Model {
+        let pool = self.add(0, Kind::Pool);
+        let start = self.single(pool, Kind::Start);
+        let mut blocks = vec![start, self.sound_block(pool, 3)];
+        if self.theme == Theme::Signals {
+            let [split, join] = [(); 2].map(|()| self.single(pool, Kind::Parallel));
+            let (before, throw) = (self.sound_block(pool, 1), self.single(pool, Kind::Announce));
+            let after = self.task(pool, false, Repeat::Once);
+            self.chain(&[split, before, throw, after, join]);
+            self.chain(&[split, blocks[1], join]);
+            blocks[1] = (split.0, join.1);
+        } else {
+            blocks.push(self.single(pool, Kind::Compensate));
+            blocks.push(self.task(pool, false, Repeat::Once));
+        }
+        blocks.push(self.single(pool, Kind::End));
+        self.chain(&blocks);
+        self.model
+    }
+
+    fn sound_block(&mut self, within: Id, size: usize) -> Block {
+        if size > 1 {
+            let first = self.dice.between(1, size - 1);
+            let parts = [first, size - first].map(|size| self.sound_block(within, size));
+            let Some(kind) = self.dice.pick(&[None, Some(Kind::Exclusive), Some(Kind::Parallel)])
+            else {
+                return self.chain(&parts);
+            };
+            let [split, join] = [(); 2].map(|()| self.single(within, kind));
+            for part in parts {
+                self.chain(&[split, part, join]);
+            }
+            return (split.0, join.1);
+        }
+        if self.theme == Theme::Compensation {
+            let repeat = self.dice.pick(&[
+                Repeat::Once,
+                Repeat::Once,
+                Repeat::Loop { test_before: true, most: Some(2) },
+                Repeat::Instances { parallel: true, count: 2, may_end_early: true },
+            ]);
+            let task = self.task(within, false, repeat);
+            if self.dice.chance(70) {
+                let handler = self.task(within, false, Repeat::Once);
+                self.model.handlers.push((task.0, handler.0));
+            }
+            return task;
+        }
+        match self.dice.weighted(&[(3, "task"), (2, "listen"), (2, "boundary"), (1, "throw")]) {
+            "task" => self.task(within, false, Repeat::Once),
+            "listen" => self.single(within, Kind::Listen),
+            "throw" => self.single(within, Kind::Announce),
+            _ => {
+                let [task, instead] = [(); 2].map(|()| self.task(within, false, Repeat::Once));
+                let event = self.single(within, Kind::Boundary(task.0, Trigger::Signal));
+                let merge = self.single(within, Kind::Exclusive);
+                self.chain(&[event, instead, merge]);
+                self.chain(&[task, merge])
+            }
+        }
+    }
+
     fn add(&mut self, within: Id, kind: Kind) -> Id {
         self.model.nodes.push(Node { kind, within });
         self.model.nodes.len() - 1
@@ -75,7 +141,7 @@ impl Generator<'_> {
     fn events(&self) -> usize {
         match self.theme {
             _ if self.model.nodes.len() > 24 => 0,
-            Theme::Gateways => 0,
+            Theme::Gateways | Theme::Signals | Theme::Compensation => 0,
             Theme::Events => 4,
             Theme::Pools => 1,
         }

@@ -2,6 +2,7 @@
 
 mod gateways;
 pub mod generate;
+mod signals;
 mod tokens;
 mod write;
 
@@ -17,6 +18,8 @@ pub struct Model {
     flows: Vec<Flow>,
     /// From one node to another.
     messages: Vec<(Id, Id)>,
+    /// A task, and the task that compensates it.
+    handlers: Vec<(Id, Id)>,
     tasks: usize,
     /// Whether tokens may meet in ways that no nesting of blocks would allow.
     is_astray: bool,
@@ -47,6 +50,11 @@ enum Kind {
     Sub(Repeat),
     Call(Id, Repeat),
     Escalate,
+    /// Throws the one signal.
+    Announce,
+    /// Waits for it.
+    Listen,
+    Compensate,
     EventSub(Trigger),
     Boundary(Id, Trigger),
     /// A timer, unless it sends or takes a message.
@@ -65,6 +73,8 @@ enum Trigger {
     Escalation {
         interrupts: bool,
     },
+    /// It interrupts.
+    Signal,
     /// One code, or all.
     Error(Option<usize>),
 }
@@ -130,9 +140,11 @@ impl Model {
         let adds_tokens = self.has(Kind::adds_tokens);
         let may_overlap = self.is_astray || self.starts_by_message();
         let repeats = self.has_cycle || self.has(|kind| kind.repeat() != Repeat::Once);
-        let is_bounded = may_overlap || (adds_tokens && repeats);
-        let refusals: &[&str] =
-            if self.is_astray || self.has_cycle { &["inclusive", "piles up"] } else { &[] };
+        let escalates = Trigger::Escalation { interrupts: false };
+        let tasks_add_tokens =
+            self.has(|kind| matches!(kind, Kind::Boundary(_, t) if t == escalates));
+        let is_bounded = may_overlap || (adds_tokens && repeats) || tasks_add_tokens;
+        let refusals: &[&str] = if self.is_astray || self.has_cycle { &["piles up"] } else { &[] };
         Workflow {
             excuse: is_bounded.then_some("a bound"),
             refusals,

@@ -9,6 +9,8 @@ use crate::reference::{End, Facts, Move, Semantics};
 const MOST_COPIES: usize = 4;
 /// An error code that no event names.
 const OTHER: usize = 9;
+/// In the place of an error code: the task was left by an escalation that interrupts.
+const ESCALATED: usize = 8;
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Token {
@@ -27,7 +29,7 @@ pub enum Token {
 pub struct Active {
     pub node: Id,
     /// The tokens of each instance that is running.
-    bodies: Vec<Vec<Token>>,
+    pub bodies: Vec<Vec<Token>>,
     finished: usize,
     /// The non-interrupting boundary events that have happened.
     rang: BTreeSet<Id>,
@@ -39,6 +41,8 @@ pub struct State {
     mail: Vec<usize>,
     /// How often each end event of a pool was reached, up to twice.
     ends: BTreeMap<Id, usize>,
+    /// By task that has a handler, how often it has completed.
+    completed: BTreeMap<Id, usize>,
     is_aborted: bool,
 }
 
@@ -60,15 +64,22 @@ struct Context<'a> {
     mail: &'a [usize],
     /// The errors that something around catches.
     caught: BTreeSet<usize>,
+    /// Whether the nearest event that catches an escalation interrupts.
+    escalation: Option<bool>,
+    completed: &'a BTreeMap<Id, usize>,
 }
 
 impl Context<'_> {
     fn catching<'a>(&self, events: impl IntoIterator<Item = &'a (Id, Trigger)>) -> Self {
-        let codes = events.into_iter().filter_map(|(_, trigger)| match trigger {
-            Trigger::Error(code) => Some(code.unwrap_or(OTHER)),
-            _ => None,
-        });
-        Self { mail: self.mail, caught: self.caught.iter().copied().chain(codes).collect() }
+        let mut inner = Self { caught: self.caught.clone(), ..*self };
+        for (_, trigger) in events {
+            match trigger {
+                Trigger::Error(code) => inner.caught.extend([code.unwrap_or(OTHER)]),
+                Trigger::Escalation { interrupts } => inner.escalation = Some(*interrupts),
+                Trigger::Timer { .. } | Trigger::Signal => {}
+            }
+        }
+        inner
     }
 }
 
@@ -99,8 +110,9 @@ impl Semantics for Model {
     }
 
     fn moves(&self, state: &State) -> Vec<Move<State>> {
-        let mut steps = self
-            .steps_of_each(&state.pools, &Context { mail: &state.mail, caught: BTreeSet::new() });
+        let State { mail, completed, .. } = state;
+        let at = Context { mail, completed, caught: BTreeSet::new(), escalation: None };
+        let mut steps = self.steps_of_each(&state.pools, &at);
         for (message, &(_, to)) in self.messages.iter().enumerate() {
             if self.kind(to) == Kind::Start && state.mail[message] > 0 {
                 let pools = [&state.pools[..], &[self.entered(self.nodes[to].within, 1)]].concat();
@@ -111,6 +123,12 @@ impl Semantics for Model {
             let mut to =
                 State { pools: step.tokens, is_aborted: step.error.is_some(), ..state.clone() };
             to.pools.sort();
+            if step.passes.is_some_and(|node| self.kind(node) == Kind::Announce) {
+                self.hear(&mut to.pools);
+            }
+            for (task, _) in self.handlers.iter().filter(|pair| step.passes == Some(pair.0)) {
+                *to.completed.entry(*task).or_default() += 1;
+            }
             step.takes.iter().for_each(|&message| to.mail[message] -= 1);
             for (message, &(from, _)) in self.messages.iter().enumerate() {
                 to.mail[message] += usize::from(step.passes == Some(from));
@@ -176,6 +194,7 @@ impl Model {
     fn body(&self, node: Id) -> Vec<Token> {
         match self.kind(node) {
             Kind::Task { .. } => vec![Token::Work(node)],
+            Kind::Compensate => vec![],
             _ => vec![Token::Leaving(self.start_of(self.container(node)))],
         }
     }
@@ -209,7 +228,9 @@ impl Model {
                     let caught = steps.iter_mut().filter(|step| step.error.is_some_and(is_caught));
                     caught.for_each(|step| *step = giving(started.clone()));
                 }
-                Trigger::Escalation { .. } => unreachable!("only boundaries catch these"),
+                Trigger::Escalation { .. } | Trigger::Signal => {
+                    unreachable!("only boundaries catch these")
+                }
                 Trigger::Timer { .. } if is_empty(body) => {}
                 Trigger::Timer { interrupts: true } => steps.push(giving(started)),
                 Trigger::Timer { interrupts: false } => {
@@ -251,6 +272,8 @@ impl Model {
     fn steps(&self, token: &Token, at: &Context) -> Vec<Step> {
         match token {
             Token::Handled => vec![],
+            Token::Raising(ESCALATED) => vec![Step { escalates: true, ..Step::default() }],
+            Token::Work(node) if self.kind(*node) == Kind::Listen => vec![],
             Token::Raising(error) => vec![Step { error: Some(*error), ..Step::default() }],
             Token::Leaving(node) => self.departures(*node).into_iter().map(giving).collect(),
             Token::Work(node) => self.work(*node, vec![], at),
@@ -265,14 +288,7 @@ impl Model {
 
     /// Whether reaching the node may be merged into the step before.
     fn decides_nothing(&self, node: Id) -> bool {
-        match self.kind(node) {
-            Kind::End => {
-                self.event_sub(self.nodes[node].within).is_none()
-                    && self.boundaries(self.nodes[node].within).is_empty()
-            }
-            Kind::Exclusive | Kind::Task { .. } | Kind::Sub(_) | Kind::Call(..) => true,
-            _ => false,
-        }
+        matches!(self.kind(node), Kind::Task { .. } | Kind::Sub(_) | Kind::Call(..))
     }
 
     fn arrive(&self, node: Id, at: &Context) -> Vec<Step> {
@@ -282,7 +298,16 @@ impl Model {
             Kind::Escalate => vec![Step { escalates: true, ..giving(vec![Token::Leaving(node)]) }],
             Kind::Terminate => vec![Step { terminates: true, ..Step::default() }],
             Kind::ErrorEnd(error) => vec![Step { error: Some(error), ..Step::default() }],
-            Kind::Event | Kind::Exclusive => onwards(node),
+            Kind::Event | Kind::Exclusive | Kind::Announce => onwards(node),
+            Kind::Listen => vec![giving(vec![Token::Work(node)])],
+            Kind::Compensate => {
+                let runs = |(task, handler): &(Id, Id)| {
+                    vec![Token::Work(*handler); at.completed.get(task).copied().unwrap_or(0)]
+                };
+                let bodies = vec![self.handlers.iter().flat_map(runs).collect()];
+                let active = Active { node, bodies, finished: 0, rang: BTreeSet::new() };
+                vec![giving(vec![Token::Active(active)])]
+            }
             Kind::EventBased => {
                 let flows = self.flows.iter().filter(|flow| flow.from == node);
                 flows.flat_map(|flow| onwards(flow.to)).collect()
@@ -309,20 +334,18 @@ impl Model {
         let mut steps = vec![];
         for takes in takes {
             let step = Step { task, takes, ..Step::default() };
-            steps.extend(
-                self.failures(node, at)
-                    .into_iter()
-                    .map(|e| Step { error: Some(e), ..step.clone() }),
-            );
-            steps.push(Step { tokens: next.clone(), passes: Some(node), ..step });
+            let success = Step { tokens: next.clone(), passes: Some(node), ..step.clone() };
+            if task.is_some() {
+                let errors = at.caught.iter().copied();
+                let errors = errors.chain((at.escalation == Some(true)).then_some(ESCALATED));
+                steps.extend(errors.map(|error| Step { error: Some(error), ..step.clone() }));
+                if at.escalation == Some(false) {
+                    steps.push(Step { escalates: true, ..success.clone() });
+                }
+            }
+            steps.push(success);
         }
         steps
-    }
-
-    fn failures(&self, node: Id, at: &Context) -> BTreeSet<usize> {
-        let is_service = matches!(self.kind(node), Kind::Task { is_service: true, .. });
-        let has_catch = self.boundaries(node).iter().any(|(_, t)| matches!(t, Trigger::Error(_)));
-        if is_service || has_catch { at.caught.clone() } else { BTreeSet::new() }
     }
 
     fn active_steps(&self, active: &Active, at: &Context) -> Vec<Step> {
@@ -341,6 +364,7 @@ impl Model {
                         Token::Leaving(node)
                     }
                     None => Token::Active(after),
+                    Some(ESCALATED) => Token::Raising(ESCALATED),
                     Some(error) => match catcher(Some(error)).or(catcher(None)) {
                         Some(&(boundary, _)) => Token::Leaving(boundary),
                         None => {

@@ -4,6 +4,8 @@ use super::{Guard, Id, Kind, Model, Repeat, Trigger};
 use crate::xml::{element, text_element, unless_empty};
 
 const ESCALATION: &str = "<escalationEventDefinition escalationRef='up'/>\n";
+const SIGNAL: &str = "<signalEventDefinition signalRef='go'/>\n";
+const COMPENSATE: &str = "<compensateEventDefinition/>\n";
 const TIMER: &str =
     "<timerEventDefinition><timeDuration>PT1H</timeDuration></timerEventDefinition>\n";
 
@@ -27,6 +29,7 @@ impl Model {
                 })
                 .then(|| "<escalation id='up' escalationCode='up'/>\n".into()),
             )
+            .chain(self.has(|kind| kind == Kind::Announce).then(|| "<signal id='go'/>\n".into()))
             .chain(processes.iter().map(|&process| self.node(process)));
         let namespaces =
             " xmlns='http://www.omg.org/spec/BPMN/20100524/MODEL' targetNamespace='urn:cases'";
@@ -50,6 +53,10 @@ impl Model {
                 ("callActivity", format!(" calledElement='n{process}'"), characteristics(repeat))
             }
             Kind::Escalate => plain("intermediateThrowEvent", ESCALATION),
+            // With a step that is put off, no branch is sure to be waiting by then.
+            Kind::Announce => ("intermediateThrowEvent", " async='true'".into(), SIGNAL.into()),
+            Kind::Listen => plain("intermediateCatchEvent", SIGNAL),
+            Kind::Compensate => plain("intermediateThrowEvent", COMPENSATE),
             Kind::Start => match self.kind(self.nodes[id].within) {
                 Kind::EventSub(trigger) => {
                     ("startEvent", interruption("isInterrupting", trigger), definition(trigger))
@@ -91,7 +98,12 @@ impl Model {
                 .then(|| text_element("conditionExpression", "${go}"));
             element("sequenceFlow", &ends, &condition.unwrap_or_default())
         });
-        nodes.iter().map(|&id| self.node(id)).chain(flows).collect()
+        let handled = self.handlers.iter().filter(|pair| nodes.contains(&pair.0));
+        let handlers = handled.map(|(task, handler)| {
+            element("boundaryEvent", &format!(" id='c{task}' attachedToRef='n{task}'"), COMPENSATE)
+                + &format!("<association sourceRef='c{task}' targetRef='n{handler}'/>\n")
+        });
+        nodes.iter().map(|&id| self.node(id)).chain(flows).chain(handlers).collect()
     }
 }
 
@@ -103,6 +115,7 @@ fn definition(trigger: Trigger) -> String {
     match trigger {
         Trigger::Timer { .. } => TIMER.into(),
         Trigger::Escalation { .. } => ESCALATION.into(),
+        Trigger::Signal => SIGNAL.into(),
         Trigger::Error(None) => "<errorEventDefinition/>\n".into(),
         Trigger::Error(Some(code)) => format!("<errorEventDefinition errorRef='e{code}'/>\n"),
     }

@@ -67,7 +67,9 @@ impl<'a> Builder<'a> {
             boundaries.iter().all(|&e| self.node(e).catching().is_some_and(|on| !on.interrupts));
         for &event in siblings {
             let node = self.node(event);
-            let starts_other = node.parent.is_none() && node.targets().all(|to| to != handler);
+            // A handler with several start events has a copy for each, all from one element.
+            let is_other = |to: NodeId| self.node(to).loc != self.node(handler).loc;
+            let starts_other = node.parent.is_none() && node.targets().all(is_other);
             if matches!(node.kind, Kind::Boundary(_)) && starts_other {
                 self.add_catcher(rest, event, caught[&event], is_sure);
             }

@@ -74,8 +74,7 @@ struct Plan {
 struct Builder<'a> {
     model: &'a Model,
     plan: Plan,
-    /// Whether emptiness is tested, so that merging a step early could lose a state that matters.
-    merges_last: bool,
+    traces_signals: bool,
     /// The places at which a token waits to pass an event or gateway.
     rests: Places,
     /// By node, how many copies of it have been begun.

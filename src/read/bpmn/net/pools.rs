@@ -72,7 +72,7 @@ impl<'a> Builder<'a> {
         let mut builder = Self {
             model,
             shared: share(model, &plan, &mut draft),
-            merges_last: !plan.tangled.is_empty() || model.nodes.iter().any(|n| n.hears.is_some()),
+            traces_signals: model.nodes.iter().any(|node| node.hears.is_some()),
             plan,
             rests: BTreeSet::new(),
             copies: BTreeMap::new(),

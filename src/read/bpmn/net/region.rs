@@ -20,7 +20,8 @@ impl Builder<'_> {
         let span = part.span;
         let exits: Places = part.raised.values().copied().chain([part.done]).collect();
         // A step that shows outside stays, since the part can be cancelled just before it.
-        let merges_now = !self.merges_last;
+        // Where emptiness is tested, the state before a plain step can matter too.
+        let merges_now = !self.traces_signals && self.plan.tangled.is_empty();
         self.merge(span, |draft, step| {
             let stays_inside =
                 |&place: &PlaceId| draft.is_inner(span, place) && !exits.contains(&place);

@@ -15,7 +15,14 @@ impl Builder<'_> {
     /// The place that a flow from `source` to `target` marks.
     pub(super) fn arrival(&mut self, ports: &mut Ports, source: NodeId, target: NodeId) -> PlaceId {
         let Some(arrivals) = ports.arrivals.get_mut(&target) else {
-            return *ports.entries.entry(target).or_insert_with(|| self.place(target, "in"));
+            let entry = *ports.entries.entry(target).or_insert_with(|| self.place(target, "in"));
+            if !self.traces_signals || matches!(self.node(source).kind, Kind::EventBased) {
+                return entry;
+            }
+            // A token that is still on its way hears no signal.
+            let flow = self.place(target, "ahead");
+            self.step(target, "reach", [flow], [entry]);
+            return flow;
         };
         let place = self.place(target, &format!("from {}", self.node(source).label));
         arrivals.push(place);

@@ -67,7 +67,7 @@ impl Builder<'_> {
         let is_outside = self.node(event).catching().is_some_and(|on| on.outside().is_some());
         let firing = givers.get(&caught).into_iter().flatten().copied();
         let firing: BTreeSet<StepId> = firing.collect();
-        let piles_up = concurrency.is_some_and(|concurrency| concurrency.both(caught, caught))
+        let piles_up = (!is_outside || concurrency.is_some_and(|known| known.both(caught, caught)))
             && firing.iter().any(|&step| self.is_in_loop(takers, step));
         let predicate = if piles_up {
             self.ration(scope, (event, caught), &firing);

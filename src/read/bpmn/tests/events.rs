@@ -1,6 +1,6 @@
 //! Boundary events, faults, termination, event sub-processes and compensation.
 
-use super::{bounds, is_acyclic, nodes, read, refusal, runs, sub};
+use super::{bounds, is_acyclic, nodes, read, runs, sub};
 
 pub fn handler(id: &str, definition: &str, interrupts: bool, words: &str) -> String {
     let start = format!(
@@ -31,14 +31,14 @@ fn an_interrupt_empties_a_sub_process_at_any_point() {
 
 #[test]
 fn an_error_goes_to_the_nearest_event_with_its_code_or_aborts() {
-    let throws = |code: &str| sub("s", &format!("e=endEvent/error:{code} S2>a>e"), "");
+    let throws = |code: &str| sub("s", &format!("e=endEvent/error:{code} S2>e"), "");
     let words = "c@s/error:A any@s/error S>s>E c>h>E any>i>E";
-    assert_eq!(runs(words, &throws("A")), "ah");
-    assert_eq!(runs(words, &throws("B")), "ai");
-    assert_eq!(runs(words, &throws("${code}")), "ah ai");
-    assert_eq!(runs("c@s/error:A S>s>E c>h>E", &throws("B")), "a!");
+    assert_eq!(runs(words, &throws("A")), "h");
+    assert_eq!(runs(words, &throws("B")), "i");
+    assert_eq!(runs(words, &throws("${code}")), "h i");
+    assert_eq!(runs("c@s/error:A S>s>E c>h>E", &throws("B")), "-!");
     let two_levels = sub("o", "S3>P>s>E3 P>b>E4", &throws("A"));
-    assert_eq!(runs("c@o/error:A S>o>z>E c>h>E", &two_levels), "abh ah bah");
+    assert_eq!(runs("c@o/error:A S>o>z>E c>h>E", &two_levels), "bh h");
 }
 
 #[test]
@@ -61,16 +61,19 @@ fn each_start_event_of_a_handler_leads_its_own_way() {
 }
 
 #[test]
-fn only_a_service_fails_unasked() {
-    let with = |kind| runs("c@s/error:A S>s>E c>h>E", &sub("s", &format!("a={kind} S2>a>E2"), ""));
-    assert_eq!((&*with("serviceTask"), &*with("userTask")), ("a ah", "a"));
+fn any_task_can_raise_what_is_caught_around_it() {
+    for kind in ["serviceTask", "userTask", "manualTask", "receiveTask", "task"] {
+        let inner = sub("s", &format!("a={kind} S2>a>b>E2"), "");
+        assert_eq!(runs("c@s/error:A S>s>E c>h>E", &inner), "ab abh ah");
+        assert_eq!(runs("c@s/escalation S>s>E c>h>E", &inner), "ab abh ah");
+    }
 }
 
 #[test]
 fn an_escalation_may_interrupt_add_a_token_or_go_unheard() {
     let inner = sub("s", "e=intermediateThrowEvent/escalation S2>e>a>E2", "");
     assert_eq!(runs("c@s/escalation S>s>E c>h>E", &inner), "h");
-    assert_eq!(runs("c@@s/escalation S>s>E c>h>E", &inner), "ah ha");
+    assert_eq!(runs("c@@s/escalation S>s>E c>h>E", &inner), "ah ahh ha hah");
     assert_eq!(runs("S>s>E", &inner), "a");
     let from_task = read("c@@a/escalation S>a>E c>h", "");
     assert_eq!((&*super::runs_of(&from_task), bounds(&from_task)), ("a ah", vec![false]));
@@ -125,33 +128,37 @@ fn event_sub_processes_run_beside_or_instead_of_their_scope() {
 }
 
 #[test]
-fn what_the_files_both_throw_and_catch_is_an_interacting_bound() {
-    let with = |caught: &str| {
-        let words = format!("t=endEvent/signal:A c=intermediateCatchEvent/signal:{caught} S>c>t");
-        bounds(&read(&words, ""))
-    };
-    assert_eq!((with("A"), with("B")), (vec![true], vec![]));
-    let words = "t=endEvent/message:A c=intermediateCatchEvent/message:A S>c>t";
-    assert_eq!(bounds(&read(words, "")), [true]);
+fn an_event_sub_process_hears_what_another_raises() {
+    let raising = |interrupts| handler("m", "timer", interrupts, "e e=endEvent/escalation");
+    for interrupts in [false, true] {
+        let hearing = handler("n", "escalation", interrupts, "h");
+        assert_eq!(runs("S>E", &(raising(false) + &hearing)), "- h");
+        assert_eq!(runs("S>E", &(raising(true) + &hearing)), "- h");
+    }
+    let failing = handler("m", "timer", true, "e e=endEvent/error");
+    assert_eq!(runs("S>E", &(failing + &handler("n", "error", true, "h"))), "- -! h");
+    let again = handler("n", "error", true, "h>f f=endEvent/error");
+    assert_eq!(runs("e=endEvent/error S>e", &again), "h!");
 }
 
-const UNDO: &str =
-    "<task id='u' isForCompensation='true'/><association sourceRef='c' targetRef='u'/>";
+#[test]
+fn escalations_in_a_loop_are_rationed() {
+    for words in ["S2>X1>a>X2>E2 X2>X1", "e=intermediateThrowEvent/escalation S2>X1>e>X2>E2 X2>X1"]
+    {
+        let workflow = read("c@@s/escalation S>s>E c>h", &sub("s", words, ""));
+        let found = super::runs_of(&workflow);
+        assert!(found.contains("hh") && !found.contains("hhh") && !found.contains('?'), "{found}");
+        assert_eq!(bounds(&workflow), [false]);
+    }
+}
 
 #[test]
-fn compensation_undoes_only_what_has_completed() {
-    let words = "c@a/compensate t=intermediateThrowEvent/compensate S>X>a>t>z>E X>t";
-    assert_eq!(runs(words, UNDO), "auz z");
-    assert_eq!(
-        runs("t=endEvent/compensate S>s>t", &sub("s", "c@a/compensate S2>a>b", UNDO)),
-        "abu"
-    );
-    let inside = nodes("c@a/compensate e=endEvent/cancel S2>a>X>E2 X>e", UNDO);
-    assert_eq!(
-        runs("k@s/cancel S>s>E k>h>E", &format!("<transaction id='s'>{inside}</transaction>")),
-        "a auh"
-    );
-    assert!(
-        refusal("c@a/compensate t=endEvent/compensate S>a>X>t X>a", UNDO).contains("several times")
-    );
+fn an_event_sub_process_can_have_boundary_events() {
+    assert_eq!(runs("t@i/timer S>E t>z>E", &handler("i", "timer", true, "h")), "- h hz z");
+}
+
+#[test]
+fn terminate_all_ends_the_pool() {
+    let end = "<endEvent id='t'><terminateEventDefinition x:terminateAll='true'/></endEvent>";
+    assert_eq!(runs("S>P>s>z>E P>b>E2", &sub("s", "S2>a>t", end)), "a ab ba");
 }

@@ -42,13 +42,11 @@ fn the_drawing_keeps_its_coordinates_and_must_show_every_task() {
 fn all_that_is_wrong_or_unsupported_is_listed_at_once() {
     let lines = [
         ("<complexGateway id='g'/>", "complex gateways"),
-        ("<adHocSubProcess id='h'><task id='i'/></adHocSubProcess>", "ad-hoc"),
+        ("<subProcess id='h'><complexGateway id='i'/></subProcess>", "complex gateways"),
         ("<eventBasedGateway id='j' eventGatewayType='Parallel'/>", "parallel event-based"),
-        ("<task id='k' startQuantity='2'/>", "quantities"),
         ("<choreographyTask id='l'/>", "<choreographyTask>"),
         ("<task id='g'/>", "also used"),
-        ("<sequenceFlow sourceRef='k' targetRef='nowhere'/>", "`nowhere`"),
-        ("<sequenceFlow sourceRef='k' targetRef='i'/>", "crosses"),
+        ("<sequenceFlow sourceRef='j' targetRef='i'/>", "crosses"),
         ("<boundaryEvent id='m' attachedToRef='j'/>", "not attached"),
         (
             "<subProcess id='n' triggeredByEvent='true'><task id='o'/></subProcess>",

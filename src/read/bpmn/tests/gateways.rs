@@ -73,9 +73,9 @@ fn an_inclusive_join_works_in_a_loop_and_at_its_head() {
 }
 
 #[test]
-fn an_inclusive_join_that_can_get_two_tokens_on_a_flow_is_refused() {
-    assert!(refusal("S>P>a>X>O>E P>b>X P>c>O", "").contains("second token"));
-    assert!(refusal("S>P1>X1>P2>a>O>E P1>X1 P1>c>X1 P2>b>O", "").contains("second token"));
+fn an_inclusive_join_takes_one_token_from_each_flow_at_a_time() {
+    assert_eq!(runs("S>P>X>O>z>E P>X P>c>O", ""), "czz garbage");
+    assert_eq!(runs("S>P1>X1>P2>O>z>E P1>X1 P2>b>O", ""), "bbzz bzbz garbage");
 }
 
 #[test]
@@ -89,7 +89,8 @@ fn links_join_their_events() {
     let link = |tag: &str, id| format!("<{tag} id='{id}'><linkEventDefinition name='L'/></{tag}>");
     let (throw, catch) = (link("intermediateThrowEvent", "t"), link("intermediateCatchEvent", "c"));
     assert_eq!(runs("a>t c>b", &(throw.clone() + &catch)), "ab");
-    assert!(refusal("a>t", &throw).contains("the link `L`"));
+    let (from, to) = ("name='L'/>", "name='M'><target>c</target></linkEventDefinition>");
+    assert_eq!(runs("a>t c>b", &(throw.replace(from, to) + &catch)), "ab");
 }
 
 #[test]

@@ -1,11 +1,15 @@
 //! The runs of the net that each construct becomes, found by walking through all its markings.
 
+mod compensation;
+mod engines;
 mod events;
 mod files;
 mod gateways;
 mod owners;
 mod pools;
 mod repetition;
+mod signals;
+mod warnings;
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
@@ -98,6 +102,13 @@ fn read_files(contents: &[&str]) -> Result<Workflow, Diagnostics> {
 
 fn read(words: &str, raw: &str) -> Workflow {
     read_files(&[&process("main", words, raw)]).unwrap()
+}
+
+/// The runs of a file that declares the namespace of an engine.
+fn runs_on(engine: &str, words: &str, raw: &str) -> String {
+    let marker =
+        format!("<extensionElements><setting xmlns='http://{engine}'/></extensionElements>");
+    runs(words, &(marker + raw))
 }
 
 fn refusal(words: &str, raw: &str) -> String {

@@ -42,3 +42,13 @@ fn instances_of_a_sub_process_interleave_unless_they_are_sequential() {
     let over_data = with("", "", "");
     assert_eq!((&*runs_of(&over_data), bounds(&over_data)), ("- aabb ab abab", vec![false]));
 }
+
+#[test]
+fn an_ad_hoc_sub_process_offers_its_activities_until_it_completes() {
+    let with = |words| read("S>s>E", &sub("s", words, "").replace("subProcess", "adHocSubProcess"));
+    let single = with("a");
+    assert_eq!((&*runs_of(&single), bounds(&single)), ("- a aa aaa aaaa", vec![]));
+    assert_eq!(single.added_runs.len(), 1);
+    let chain = with("a>b");
+    assert_eq!((&*runs_of(&chain), bounds(&chain)), ("- aabb ab abab", vec![false]));
+}

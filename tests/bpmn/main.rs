@@ -1,0 +1,9 @@
+//! The BPMN reader, from the command line.
+
+#![allow(clippy::unwrap_used, reason = "these are tests")]
+
+#[path = "../common/mod.rs"]
+mod common;
+mod engine;
+mod generate;
+mod goals;
