@@ -92,8 +92,9 @@ impl Generator {
         let first = self.dice.usize(1..size);
         let (one, other) = (self.block(first), self.block(size - first));
         let tag = match shape {
-            0 => return self.chain(&[&one, &other]),
-            1 => {
+            // In a second round, SpiffWorkflow lets a join use a token of the first once more.
+            0 | 1 if first > 1 => return self.chain(&[&one, &other]),
+            0 | 1 => {
                 let merge = self.node("exclusiveGateway", "", "");
                 let split = self.split("exclusiveGateway", &other, &[&merge]);
                 return (self.chain(&[&merge, &one, &split]).0, other.1);

@@ -4,6 +4,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod dead_ends;
 mod engine;
 mod generate;
 mod goals;

@@ -7,15 +7,15 @@ const EVENTS: &str = "t=intermediateThrowEvent/signal:A c=intermediateCatchEvent
 
 #[test]
 fn a_signal_reaches_only_those_that_wait() {
-    assert_eq!(runs(&format!("{EVENTS} S>P>a>t>E1 P>c>z>E2"), ""), "az");
-    assert_eq!(runs(&format!("{EVENTS} S>P>a>t>E1 P>b>c>z>E2"), ""), "ab? abz baz");
+    assert_eq!(runs(&format!("{EVENTS} a=userTask S>P>a>t>E1 P>c>z>E2"), ""), "az");
+    assert_eq!(runs(&format!("{EVENTS} a=userTask S>P>a>t>E1 P>b>c>z>E2"), ""), "ab? abz baz");
     assert_eq!(runs(&format!("{EVENTS} S>P>t>E1 P>c>z>E2"), ""), "-? z");
     assert_eq!(runs(&format!("{EVENTS} S>t>c>z>E"), ""), "-?");
 }
 
 #[test]
 fn all_that_wait_hear_it() {
-    let words = format!("{EVENTS} k@b/signal:A S>P>a>t>E1 P>c>z>E2 P>b>E3 k>E4");
+    let words = format!("{EVENTS} a=userTask k@b/signal:A S>P>a>t>E1 P>c>z>E2 P>b>E3 k>E4");
     assert_eq!(runs(&words, ""), "abz az baz");
     let hearing =
         handler("n", "signal", true, "h").replace("Definition/>", "Definition signalRef='A'/>");
