@@ -41,6 +41,7 @@ pub fn load(
     let alone = Composition::default();
     let composition = draft.as_ref().map_or(&alone, |draft| &draft.composition);
     let has_goals = draft.as_ref().is_some_and(Draft::has_goals);
+    let is_bpmn = matches!(input, Ok(Input::Xml(Language::Bpmn, _)));
     let workflow = match input {
         Ok(Input::Wsp(file)) if draft.is_none() => return wsp::read(&file),
         Ok(Input::Wsp(file)) => Err(wsp::needs_no_policy(&file).into()),
@@ -50,7 +51,13 @@ pub fn load(
         Err(errors) => Err(errors),
     };
     match draft {
-        Some(draft) => draft.resolve(workflow, sources),
+        Some(draft) => {
+            let mut system = draft.resolve(workflow, sources)?;
+            if is_bpmn {
+                bpmn::relax_bounds(&mut system);
+            }
+            Ok(system)
+        }
         None => workflow.map(|workflow| System { workflow, ..System::default() }),
     }
 }

@@ -3,12 +3,15 @@
 //! `parse` turns the files into a small [`model`] and lists what is not supported; `net` unfolds
 //! that model into a place/transition net; `diagram` ties the file's drawing to the net.
 
+mod copies;
 mod diagram;
 mod model;
 mod net;
 mod parse;
 #[cfg(test)]
 mod tests;
+
+pub use copies::relax_bounds;
 
 use super::xml::Document;
 use crate::model::Workflow;

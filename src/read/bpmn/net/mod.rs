@@ -28,7 +28,7 @@ pub use draft::Origin;
 use self::draft::{Draft, Places, Span, Step, StepId, add};
 use self::faults::Catcher;
 use super::model::{MAX_NESTING, MAX_NODES, Model, Node, NodeId};
-use crate::model::{AddedRuns, Bound, Net, Note, PlaceId, PlaceKind, Transition, Workflow};
+use crate::model::{AddedRuns, Bound, Net, Note, PlaceId, PlaceKind, Transition, Workflow, ids};
 use crate::read::naming::Names;
 use crate::source::{Diagnostic, Diagnostics};
 
@@ -248,7 +248,7 @@ impl<'a> Builder<'a> {
             place.kind == PlaceKind::Final
                 || place.kind == PlaceKind::Ordinary && place.initial.least() > 0
         };
-        touched.copied().chain((0..self.draft.places.len()).filter(stays)).collect()
+        touched.copied().chain(ids(self.draft.places.len()).filter(stays)).collect()
     }
 
     fn finish(mut self) -> (Workflow, Vec<Origin>) {
@@ -269,15 +269,15 @@ impl<'a> Builder<'a> {
         }
         let (mut net, mut renumbered) = (Net::default(), Vec::new());
         for (id, place) in places.into_iter().enumerate() {
-            renumbered.push(net.places.len());
-            net.places.extend(used.contains(&id).then_some(place));
+            renumbered.push(PlaceId(net.places.len()));
+            net.places.extend(used.contains(&PlaceId(id)).then_some(place));
         }
-        let mut assumed: BTreeMap<Note, Vec<usize>> = BTreeMap::new();
+        let mut assumed: BTreeMap<Note, Vec<_>> = BTreeMap::new();
         let (mut names, mut origins) = (Names::default(), Vec::new());
         for (id, step) in steps.into_iter().enumerate() {
-            step.bounds.iter().for_each(|&bound| self.bounds[bound].transitions.push(id));
+            step.bounds.iter().for_each(|&bound| self.bounds[bound].transitions.push(id.into()));
             if let Some(note) = step.assumption {
-                assumed.entry(note).or_default().push(id);
+                assumed.entry(note).or_default().push(id.into());
             }
             let [inputs, outputs] = [step.inputs, step.outputs].map(|arcs| {
                 arcs.into_iter().map(|(place, weight)| (renumbered[place], weight)).collect()

@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::Builder;
 use super::concurrency::Concurrency;
 use super::draft::{Places, Signal, Span, Step, StepId, add};
-use crate::model::PlaceId;
+use crate::model::{PlaceId, ids};
 use crate::read::bpmn::model::{Kind, Limit, NodeId, SignalId};
 
 /// Of the partial combinations of listeners that are tried for one throw.
@@ -27,7 +27,7 @@ impl Builder<'_> {
         let all = Span::default();
         let is_marked =
             |&p: &PlaceId| self.draft.is_inner(all, p) && self.draft.places[p].initial.least() > 0;
-        let marked: Vec<PlaceId> = (0..self.draft.places.len()).filter(is_marked).collect();
+        let marked: Vec<PlaceId> = ids(self.draft.places.len()).filter(is_marked).collect();
         let concurrency = Concurrency::of(&self.draft, all, &marked);
         for signal in signals {
             let (mut throws, mut hearing) = (Vec::new(), BTreeMap::<_, Vec<StepId>>::new());

@@ -31,7 +31,7 @@ impl Parser<'_> {
         node.repeat = repeat(element);
         node.is_skippable = any_attribute(element, "skipExpression").is_some();
         if !is_container(element) || node.children().is_empty() {
-            node.kind = Kind::Task(0);
+            node.kind = Kind::Task(Default::default());
         }
     }
 
@@ -57,7 +57,7 @@ impl Parser<'_> {
             let owners = self.owners(id, &lanes);
             let node = &mut self.model.nodes[id];
             if let Kind::Task(task) = &mut node.kind {
-                *task = self.model.tasks.len();
+                *task = self.model.tasks.len().into();
             }
             node.label.clone_from(&name);
             let (loc, aliases) = (node.loc.clone(), aliases.into());
