@@ -19,7 +19,10 @@ impl Parser<'_> {
         let (document, element) = self.written[id];
         let parent = self.model.nodes[id].parent?;
         let has = |kind| self.definition(id, kind).is_some();
-        let is_triggered = !self.definitions(id).is_empty();
+        // Flowable states some triggers in an extension, such as those of its event registry.
+        let mut extensions = element.children_named("extensionElements").flat_map(|e| &e.children);
+        let is_triggered = !self.definitions(id).is_empty()
+            || extensions.any(|e| e.name == "eventType" || e.name.ends_with("EventDefinition"));
         let is_transaction = |node: NodeId| self.written[node].1.name == "transaction";
         match &*element.name {
             "startEvent" if self.is_event_handler(parent) => (!is_triggered).then_some(
@@ -57,8 +60,9 @@ impl Parser<'_> {
                     continue;
                 };
                 let is_imported = reference.contains(':') && root.child("import").is_some();
-                // Flowable documents that such a reference is the code or name itself.
-                let is_literal = kind == "error" && self.model.engine == Engine::Flowable;
+                // Flowable takes such a reference for the code itself.
+                let is_literal =
+                    matches!(kind, "error" | "escalation") && self.model.engine == Engine::Flowable;
                 let is_declared = self.declaration(document, reference).is_some();
                 if !(is_declared || is_imported || is_literal || is_expression(reference)) {
                     let text = format!(

@@ -45,3 +45,11 @@ fn a_condition_that_is_waited_for_may_never_come_true() {
     let added = read("c=intermediateCatchEvent/conditional S>c>E", "").added_runs;
     assert!(matches!(&added[..], [only] if only.transitions.len() == 1));
 }
+
+#[test]
+fn a_trigger_from_the_event_registry_is_a_trigger() {
+    let trigger = "<extensionElements><x:eventType>paid</x:eventType></extensionElements>";
+    let inside = super::nodes("t>h", &format!("<startEvent id='t'>{trigger}</startEvent>"));
+    let handler = format!("<subProcess triggeredByEvent='true'>{inside}</subProcess>");
+    assert_eq!(read("S>a>E", &handler).warnings, []);
+}
