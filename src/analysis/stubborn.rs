@@ -71,8 +71,17 @@ impl Dependencies<'_> {
             Target::Final => {
                 marked(PlaceKind::Ordinary).take(TRIES).map(|p| uses.consumers[p].clone()).collect()
             }
-            Target::Stuck => {
-                self.certain(point).iter().map(|group| self.disablers(group)).collect()
+            // With no step to be cornered by, it is the whole graph that is wanted.
+            Target::Cornered(back) if back.is_empty() => Vec::new(),
+            Target::Stuck | Target::Cornered(_) | Target::Halted => {
+                let aborts: Steps = markers(PlaceKind::Abort);
+                let ends = aborts.iter().filter(|_| *target == Target::Halted);
+                let groups = self.certain(point, target).into_iter();
+                groups
+                    .map(|it| {
+                        self.disablers(&it).into_iter().chain(ends.clone().copied()).collect()
+                    })
+                    .collect()
             }
             Target::Garbage => {
                 let only_doubles = net.places_of(PlaceKind::Final).count() > 1
@@ -90,12 +99,14 @@ impl Dependencies<'_> {
         }
     }
 
-    /// Groups of transitions with the same inputs, of which one can fire in every state of `point`.
-    pub fn certain(&self, point: &Point) -> Vec<Steps> {
+    /// Groups of transitions with the same inputs, of which one can fire in every state of `point`,
+    /// which keeps those out of `target`.
+    pub fn certain(&self, point: &Point, target: &Target) -> Vec<Steps> {
         let transitions = &self.net.transitions;
         let is_staffed = |task: TaskId| self.unblockable[task] || (point.done)(task);
         let mut groups: BTreeMap<_, Steps> = BTreeMap::new();
-        for &id in point.ready.iter().filter(|&&id| transitions[id].task.is_none_or(is_staffed)) {
+        let ready = point.ready.iter().filter(|&&id| !target.tolerates(id));
+        for &id in ready.filter(|&&id| transitions[id].task.is_none_or(is_staffed)) {
             groups.entry(&transitions[id].inputs).or_default().push(id);
         }
         let guard = |&id: &TransitionId| {

@@ -10,8 +10,8 @@ use super::choice::Choice;
 use super::terminal::progress;
 use super::{Error, Exit, print, warn};
 use crate::evidence::{Origin, Recorder, Settings, When};
-use crate::model::Access;
-use crate::property::{self, Outcome, Verdict};
+use crate::model::{Access, Property, System};
+use crate::property::{self, Outcome, Report, Verdict};
 use crate::reach::{Options, Strategy};
 use crate::report::{self, Findings};
 use crate::smt::{Encoding, Oracle, Pool};
@@ -24,7 +24,8 @@ pub struct Args {
 
     /// Decide only this property or goal; may be repeated
     ///
-    /// By default: completable, deadlock-free, no-garbage, no-dead-tasks and the policy's goals.
+    /// By default: completable, deadlock-free, no-garbage, no-dead-tasks, the policy's goals and
+    /// livelock-free.
     #[arg(long = "property", value_name = "NAME")]
     properties: Vec<String>,
 
@@ -36,7 +37,11 @@ pub struct Args {
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
 
-    /// Exit with 3 instead of 0 if there is a warning
+    /// Have the kernel certify each verdict, as --out does
+    #[arg(long)]
+    certify: bool,
+
+    /// Exit with 3 instead of 0 if there is a warning, or livelock-free is inconclusive
     #[arg(long)]
     strict: bool,
 
@@ -112,7 +117,8 @@ pub fn run(args: &Args) -> Result<Exit, Error> {
     args.settings(Encoding::Ground).properties(&system.policy).map_err(Error::Usage)?;
     let Choice { solver, encoding, why } = args.solving.choose(&system)?;
     let settings = args.settings(encoding);
-    let request = settings.request(&system.policy).map_err(Error::Usage)?;
+    let mut request = settings.request(&system.policy).map_err(Error::Usage)?;
+    request.certify = args.certify || args.out.is_some();
     let limits = args.solving.effort.limits();
     let unwritable = |error| Error::unwritable(args.out.as_deref().unwrap_or(Path::new("")), error);
     let mut recorder = args.out.as_deref().map(Recorder::begin).transpose().map_err(unwritable)?;
@@ -138,7 +144,7 @@ pub fn run(args: &Args) -> Result<Exit, Error> {
     let seal = |it: Recorder| it.seal(&findings, origin, settings, workflows, policy.as_deref());
     let digest = recorder.map(seal).transpose().map_err(unwritable)?;
     show(args.format, &findings, args.out.as_deref().zip(digest.as_deref()))?;
-    Ok(exit(&outcome, args.strict && !system.workflow.warnings.is_empty()))
+    Ok(exit(args, &system, &outcome))
 }
 
 /// `evidence` is the folder and its digest.
@@ -168,11 +174,16 @@ fn show(
     Ok(())
 }
 
-fn exit(outcome: &Outcome, is_doubtful: bool) -> Exit {
-    let has = |verdict| outcome.reports.iter().any(|report| report.verdict == verdict);
-    if has(Verdict::Violated) {
+fn exit(args: &Args, system: &System, outcome: &Outcome) -> Exit {
+    // A check that passed before `livelock-free` existed does not fail for want of a proof of it.
+    let is_optional =
+        |it| it == Property::LivelockFree && !args.strict && args.properties.is_empty();
+    let is_open = |it: &Report| it.verdict == Verdict::Inconclusive && !is_optional(it.property);
+    if outcome.reports.iter().any(|report| report.verdict == Verdict::Violated) {
         Exit::Violated
-    } else if has(Verdict::Inconclusive) || is_doubtful {
+    } else if outcome.reports.iter().any(is_open)
+        || args.strict && !system.workflow.warnings.is_empty()
+    {
         Exit::Inconclusive
     } else {
         Exit::Success

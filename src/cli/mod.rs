@@ -10,6 +10,7 @@ mod net;
 mod replay;
 mod solvers;
 mod terminal;
+mod verify;
 
 use std::ffi::OsString;
 use std::fmt::Display;
@@ -26,10 +27,10 @@ pub const STACK_BYTES: usize = 512 << 20;
 
 const EXIT_CODES: &str = "\
 Exit codes:
-  0  every property holds (replay: the evidence is confirmed; compare: all solvers agree)
-  1  a property is violated (replay: the evidence is not confirmed)
+  0  every property holds (replay, verify: the evidence is confirmed; compare: all solvers agree)
+  1  a property is violated (replay, verify: the evidence is wrong)
   2  bad input or usage
-  3  nothing is violated, but something is inconclusive
+  3  nothing is violated, but something is inconclusive (verify: not certified)
   4  a solver is missing, failed, or contradicts another or its own model";
 
 /// Proves that a workflow can finish under its access policy, cannot get stuck, and lets nobody do
@@ -60,6 +61,9 @@ enum Command {
     #[command(after_help = EXIT_CODES)]
     Replay(replay::Args),
 
+    /// Check the certificate of each verdict in a folder of evidence, without any search
+    #[command(after_help = EXIT_CODES)]
+    Verify(verify::Args),
     /// Run every solver on the obligations in a folder of evidence
     #[command(after_help = EXIT_CODES)]
     Compare(compare::Args),
@@ -80,6 +84,7 @@ impl Command {
             Self::Net(args) => net::run(args),
 
             Self::Replay(args) => replay::run(args),
+            Self::Verify(args) => verify::run(args),
             Self::Compare(args) => compare::run(args),
             Self::Solvers(args) => solvers::run(args),
             Self::Completions { shell } => {

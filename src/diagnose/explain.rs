@@ -90,7 +90,7 @@ fn unstaffed(problem: &Problem, task: TaskId) -> Note {
 }
 
 /// Why nobody may perform `task` in `state`, as a clause.
-fn refusal(problem: &Problem, state: &State, task: TaskId) -> Note {
+pub fn refusal(problem: &Problem, state: &State, task: TaskId) -> Note {
     let (interpreter, policy) = (problem.interpreter(), &problem.system.policy);
     let objections = |&actor: &Actor| interpreter.objections(state, task, actor).collect();
     let mut refused: Vec<Vec<usize>> = problem.access.actors(task).iter().map(objections).collect();

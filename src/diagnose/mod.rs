@@ -2,11 +2,15 @@
 //!
 //! No verdict depends on anything here. What cannot be found out becomes a caveat.
 
+mod breach;
 mod conflict;
+mod enforcement;
 pub mod explain;
+pub mod livelock;
 mod repair;
 
 pub use conflict::diagnose;
+pub use enforcement::{Enforcement, Need, Unenforced};
 
 use crate::model::{Grant, Note};
 

@@ -163,13 +163,17 @@ impl Data {
         script: &mut Script,
     ) -> Term {
         let variable = &subject.system.workflow.variables[variable];
-        let sort = match variable.sort {
+        self.fresh(&format!("value {} {when}", variable.name), variable.sort, script)
+    }
+
+    pub fn fresh(&self, name: &str, sort: model::Sort, script: &mut Script) -> Term {
+        let sort = match sort {
             model::Sort::Bool => Sort::Bool,
             model::Sort::Text if self.texts.has_own_sort => Sort::Text,
             model::Sort::Integer | model::Sort::Text => Sort::Int,
             model::Sort::Number => Sort::Real,
         };
-        script.declare(&format!("value {} {when}", variable.name), sort)
+        script.declare(name, sort)
     }
 
     /// Gives `variable` a value, or makes it unknown.

@@ -8,6 +8,7 @@ use super::rules::Rules;
 use super::subject::{Subject, TooLarge};
 use crate::model::{Target, TransitionId};
 use crate::smt::{Script, Term};
+use crate::words::list;
 
 /// A symbolic state, about which a [`Target`] can be asked.
 pub struct Scene<'a> {
@@ -34,9 +35,20 @@ impl Scene<'_> {
             Target::Stuck => {
                 let ended = self.marking.is_final().or(self.marking.is_aborted());
                 script.assert("question: neither final nor aborted", ended.negated());
-                for transition in self.subject.net.transition_ids() {
-                    self.assert_disabled(transition, script);
-                }
+                self.assert_disabled(target, script);
+            }
+            Target::Halted => {
+                let steps = self.subject.net.transition_ids().map(|id| self.can_fire(id, script));
+                let is_still = Term::any(steps).negated();
+                script.assert("question: nothing can fire", self.marking.is_aborted().or(is_still));
+            }
+            Target::Cornered(back) => {
+                let names = back.iter().map(|&id| &self.subject.net.transitions[id].name);
+                header.subject = list(names);
+                let goes_back = Term::any(back.iter().map(|&id| self.can_fire(id, script)));
+                script.assert("question: not aborted", self.marking.is_aborted().negated());
+                script.assert("question: a step that goes back can fire", goes_back);
+                self.assert_disabled(target, script);
             }
             Target::Blocked => {
                 let mut blocked = Vec::new();
@@ -65,18 +77,27 @@ impl Scene<'_> {
         Ok(())
     }
 
-    fn assert_disabled(&mut self, id: TransitionId, script: &mut Script) {
+    fn assert_disabled(&mut self, target: &Target, script: &mut Script) {
+        for (id, transition) in self.subject.net.steps().filter(|it| !target.tolerates(it.0)) {
+            if self.marking.enables(transition) != Term::FALSE {
+                let can_fire = self.can_fire(id, script);
+                script.assert(
+                    &format!("question: {} cannot fire", transition.name),
+                    can_fire.negated(),
+                );
+            }
+        }
+    }
+
+    fn can_fire(&mut self, id: TransitionId, script: &mut Script) -> Term {
         let transition = &self.subject.net.transitions[id];
         let mut ready = self.marking.enables(transition);
         if ready == Term::FALSE {
-            return;
+            return ready;
         }
         if let Some(guard) = &transition.guard {
             ready = ready.and(self.data.condition(guard, self.subject, script));
         }
-        let staffed =
-            transition.task.map_or(Term::TRUE, |task| self.rules.someone_may(task, script));
-        let name = format!("question: {} cannot fire", transition.name);
-        script.assert(&name, ready.and(staffed).negated());
+        ready.and(transition.task.map_or(Term::TRUE, |task| self.rules.someone_may(task, script)))
     }
 }

@@ -5,10 +5,9 @@
 //! gets no false verdict confirmed.
 
 use serde::Deserialize;
-use serde::de::DeserializeOwned;
 
 use super::manifest::{Claim, MANIFEST, obligation_file};
-use super::pages::{REPORT, TREE, claims};
+use super::pages::{TREE, check_report, claims, parse};
 use super::rerun::Stop;
 use super::sums::sha256;
 use super::{Audit, Entry, Fault, Folder, Manifest};
@@ -32,11 +31,6 @@ struct Node {
     status: Status,
 }
 
-#[derive(Deserialize)]
-struct Report {
-    properties: Vec<Claim>,
-}
-
 pub fn confirm(
     audit: &mut Audit,
     folder: &Folder,
@@ -44,9 +38,7 @@ pub fn confirm(
     pool: &mut Pool,
 ) -> Result<(), Stop> {
     check_tree(&parse(folder, TREE)?, &manifest.obligations)?;
-    if parse::<Report>(folder, REPORT)?.properties != manifest.properties {
-        return Err(Fault::new(REPORT, format!("its verdicts are not those in {MANIFEST}")).into());
-    }
+    check_report(folder, manifest)?;
     if manifest.settings.encoding == Encoding::Quantified && !pool.reads_quantifiers() {
         let message = format!(
             "{} cannot read the quantified obligations, and an earlier edition has no ground \
@@ -67,10 +59,6 @@ pub fn confirm(
         manifest.edition, manifest.origin.tool_version
     ));
     Ok(())
-}
-
-fn parse<T: DeserializeOwned>(folder: &Folder, file: &str) -> Result<T, Fault> {
-    serde_json::from_slice(&folder.read(file)?).map_err(|error| Fault::new(file, error))
 }
 
 /// The nodes are the obligations, and each but the root hangs on an earlier one.
@@ -111,12 +99,9 @@ fn prove_afresh(
     let (_, system) = manifest.inputs.load(folder)?;
     let request = manifest.settings.request(&system.policy);
     let mut request = request.map_err(|problem| Fault::new(MANIFEST, problem))?;
-    request.diagnosis = Effort::None;
+    (request.diagnosis, request.certify) = (Effort::None, false);
+    request.properties = manifest.properties_asked(&system.policy)?;
     audit.properties = claims(&system, &property::check(&system, &request, pool)?);
-    let names = |claims: &[Claim]| claims.iter().map(|it| it.name.clone()).collect::<Vec<_>>();
-    if names(&audit.properties) != names(&manifest.properties) {
-        return Err(Fault::new(MANIFEST, "its properties are not those that were asked for").into());
-    }
     for (Claim { name, verdict: then }, derived) in
         manifest.properties.iter().zip(&audit.properties)
     {
@@ -141,6 +126,7 @@ mod tests {
     use indicatif::ProgressBar;
 
     use super::super::manifest::EDITION;
+    use super::super::pages::REPORT;
     use super::super::replay::replay_as;
     use super::super::sums::{SUMS, Sums};
     use super::*;
@@ -167,7 +153,7 @@ mod tests {
         fs::write(copy.path().join(SUMS), sums.text()).unwrap();
         let limits = Limits { timeout: Duration::MAX, jobs: None };
         let mut pool = Pool::new(Solver::on_path(Kind::Z3).unwrap(), limits, ProgressBar::hidden());
-        replay_as(EDITION + 1, &Folder::open(copy.path()).unwrap(), &mut pool).unwrap()
+        replay_as(EDITION + 1, &Folder::open(copy.path()).unwrap(), None, &mut pool).unwrap()
     }
 
     fn fault(part: &str, old: &str, new: &str) -> String {

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::inputs::Inputs;
 use super::sums::sha256;
 use super::{Fault, Folder, Settings};
+use crate::model::{Policy, Property};
 use crate::property::Verdict;
 use crate::reach::Status;
 use crate::report::Method;
@@ -65,6 +66,18 @@ pub struct Entry {
 }
 
 impl Manifest {
+    /// What its settings ask for, if that is what it has verdicts on.
+    pub fn properties_asked(&self, policy: &Policy) -> Result<Vec<Property>, Fault> {
+        let mut asked = self.settings.properties(policy).map_err(|it| Fault::new(MANIFEST, it))?;
+        // The first edition had no such property.
+        asked.retain(|&it| it != Property::LivelockFree || self.edition > 1);
+        match asked.iter().map(|it| it.name(policy)).eq(self.properties.iter().map(|it| &*it.name))
+        {
+            true => Ok(asked),
+            false => Err(Fault::new(MANIFEST, "its properties are not those that were asked for")),
+        }
+    }
+
     pub fn read(folder: &Folder) -> Result<Self, Fault> {
         #[derive(Deserialize)]
         struct Versioned {
@@ -141,22 +154,4 @@ pub fn obligation_file(name: &str) -> String {
 
 pub fn answer_file(name: &str) -> String {
     format!("answers/{}.txt", name.strip_suffix(".smt2").unwrap_or(name))
-}
-
-impl Status {
-    pub fn of(answer: &Answer) -> Self {
-        match answer {
-            Answer::Sat(_) => Self::Sat,
-            Answer::Unsat => Self::Unsat,
-            Answer::Unknown(_) => Self::Unknown,
-        }
-    }
-
-    pub fn word(self) -> &'static str {
-        match self {
-            Self::Sat => "sat",
-            Self::Unsat => "unsat",
-            Self::Unknown => "unknown",
-        }
-    }
 }

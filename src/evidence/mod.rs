@@ -4,6 +4,7 @@
 //! Every file in a folder is an input, a solver's answer, or a function of those and of the
 //! manifest's settings. So a replay can write each again and compare.
 
+mod certificates;
 mod earlier;
 mod folder;
 mod inputs;
@@ -15,6 +16,7 @@ mod rerun;
 mod settings;
 mod staging;
 mod sums;
+mod verify;
 
 pub use folder::{Fault, Folder};
 pub use manifest::{Entry, Manifest, Origin};
@@ -23,3 +25,4 @@ pub use replay::{Audit, replay};
 pub use rerun::twins;
 pub use settings::{Settings, When};
 pub use staging::Staging;
+pub use verify::{Verification, verify};

@@ -11,15 +11,12 @@ use serde_json::Value;
 use super::manifest::{Claim, EDITION, MANIFEST, obligation_file, unknown};
 use super::pages::{claims, pages};
 use super::rerun::{Stop, first_difference, rerun};
-use super::sums::{SUMS, Sums, sha256};
+use super::sums::{SUMS, check_hashes, is_harmless};
 use super::{Entry, Fault, Folder, Manifest, earlier};
 use crate::model::Access;
 use crate::reach::Status;
 use crate::report::Findings;
 use crate::smt::{Answer, Encoding, Failure, Obligation, Pool};
-
-/// Signatures of the digest, and what a file browser leaves behind.
-const HARMLESS: [&str; 4] = ["SHA256SUMS.asc", "SHA256SUMS.sig", "SHA256SUMS.minisig", ".DS_Store"];
 
 #[derive(Debug, Default, Serialize)]
 pub struct Audit {
@@ -37,15 +34,21 @@ pub struct Audit {
     pub regenerated: bool,
 }
 
-/// A solver that fails is an error only if nothing is known to be wrong with the folder.
-pub fn replay(folder: &Folder, pool: &mut Pool) -> Result<Audit, Failure> {
-    replay_as(EDITION, folder, pool)
+/// A solver that fails is an error only if nothing is known to be wrong with the folder. `filed`
+/// is the digest that it should have, if that is known.
+pub fn replay(folder: &Folder, filed: Option<&str>, pool: &mut Pool) -> Result<Audit, Failure> {
+    replay_as(EDITION, folder, filed, pool)
 }
 
 /// `edition` is that of the release that replays.
-pub(super) fn replay_as(edition: u32, folder: &Folder, pool: &mut Pool) -> Result<Audit, Failure> {
-    let mut audit = Audit::default();
-    audit.check_hashes(folder);
+pub(super) fn replay_as(
+    edition: u32,
+    folder: &Folder,
+    filed: Option<&str>,
+    pool: &mut Pool,
+) -> Result<Audit, Failure> {
+    let (digest, faults) = check_hashes(folder, filed);
+    let mut audit = Audit { digest, faults, ..Audit::default() };
     let result =
         Manifest::read(folder).map_err(Stop::Fault).and_then(|manifest| match manifest.edition {
             same if same == edition => audit.regenerate(folder, manifest, pool),
@@ -65,19 +68,6 @@ pub(super) fn replay_as(edition: u32, folder: &Folder, pool: &mut Pool) -> Resul
 }
 
 impl Audit {
-    fn check_hashes(&mut self, folder: &Folder) {
-        self.digest = folder.read(SUMS).ok().map(|bytes| sha256(&bytes));
-        match Sums::read(folder) {
-            Ok(sums) => {
-                let strangers = sums.strangers(folder).filter(|file| !is_harmless(file));
-                let problem = format!("it is not a file that {SUMS} lists");
-                self.faults.extend(strangers.map(|file| Fault::new(file, &problem)));
-                self.faults.extend(sums.changes(folder));
-            }
-            Err(fault) => self.faults.push(fault),
-        }
-    }
-
     fn regenerate(
         &mut self,
         folder: &Folder,
@@ -167,10 +157,6 @@ impl Audit {
         }
         Ok(())
     }
-}
-
-fn is_harmless(file: &str) -> bool {
-    HARMLESS.contains(&file) || file.ends_with("/.DS_Store")
 }
 
 fn compare(folder: &Folder, file: &str, derived: &str) -> Result<(), Fault> {

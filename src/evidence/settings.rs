@@ -50,7 +50,13 @@ impl Settings {
             When::Always => Effort::Any,
             When::Never => Effort::None,
         };
-        Ok(Request { properties: self.properties(policy)?, options, diagnosis, twins: false })
+        Ok(Request {
+            properties: self.properties(policy)?,
+            options,
+            diagnosis,
+            twins: false,
+            certify: true,
+        })
     }
 
     /// In the order of [`Property::all`], however they were named.

@@ -49,3 +49,29 @@ impl Sums {
         unlisted.chain(&folder.oddities)
     }
 }
+
+/// The digest of `folder`, and what is wrong with its hashes. `filed` is the digest that it should have.
+pub fn check_hashes(folder: &Folder, filed: Option<&str>) -> (Option<String>, Vec<Fault>) {
+    let digest = folder.read(SUMS).ok().map(|bytes| sha256(&bytes));
+    let mut faults = Vec::new();
+    if filed.is_some_and(|filed| digest.as_deref() != Some(filed)) {
+        faults.push(Fault::new(SUMS, "its digest is not the one given with --digest"));
+    }
+    match Sums::read(folder) {
+        Ok(sums) => {
+            let strangers = sums.strangers(folder).filter(|file| !is_harmless(file));
+            let problem = format!("it is not a file that {SUMS} lists");
+            faults.extend(strangers.map(|file| Fault::new(file, &problem)));
+            faults.extend(sums.changes(folder));
+        }
+        Err(fault) => faults.push(fault),
+    }
+    (digest, faults)
+}
+
+/// Whether `file` is a signature of the digest, or something that a file browser leaves behind.
+pub fn is_harmless(file: &str) -> bool {
+    let name = file.rsplit('/').next().unwrap_or(file);
+    ["SHA256SUMS.asc", "SHA256SUMS.sig", "SHA256SUMS.minisig"].contains(&file)
+        || [".DS_Store", "Thumbs.db", "desktop.ini"].iter().any(|it| it.eq_ignore_ascii_case(name))
+}

@@ -8,4 +8,5 @@ mod walk;
 
 pub use accelerate::follow;
 pub use order::Firings;
-pub use walk::{Guide, covering_runs};
+pub use values::telling_values;
+pub use walk::{Guide, covering_runs, run_through, walk};

@@ -69,7 +69,7 @@ fn choices(system: &System, pieces: &[Piece], condition: &Expr) -> Vec<Choice> {
 }
 
 /// Values of `sort` on either side of the constants in `condition`.
-fn telling_values(condition: &Expr, sort: Sort) -> Vec<Value> {
+pub fn telling_values(condition: &Expr, sort: Sort) -> Vec<Value> {
     let mut values = BTreeSet::from([sort.default_value(), Value::Bool(true), Value::integer(1)]);
     condition.visit(&mut |part| match part {
         Expr::Const(Value::Number(number)) => {

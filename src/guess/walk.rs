@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap, VecDeque};
 
 use crate::analysis::Problem;
-use crate::model::{PlaceKind, Run, State, Step, Target, Transition, TransitionId};
+use crate::model::{PlaceKind, Run, State, Step, Target, TaskId, Transition, TransitionId};
 
 /// A walk takes at most this many steps more than the net has transitions, three times over.
 const EXTRA_STEPS: usize = 20;
@@ -46,6 +46,22 @@ pub fn covering_runs(
         runs.push(run);
         fired.iter_mut().zip(state.done).for_each(|(fired, done)| *fired |= done);
     }
+}
+
+/// A run to its end that tries to have all `tasks`.
+pub fn run_through(problem: &Problem, tasks: &[TaskId]) -> Run {
+    let net = &problem.net;
+    let to_task = |&task: &TaskId| distances(problem, |id| net.transitions[id].task == Some(task));
+    let to_tasks: Vec<Vec<usize>> = tasks.iter().map(to_task).collect();
+    let rank = |id: TransitionId| {
+        let distances = to_tasks.iter().map(|to_task| to_task[id]);
+        (distances.clone().filter(|&it| it == usize::MAX).count(), distances.min())
+    };
+    let marking = net.least_marking();
+    let mut state = problem.interpreter().start(marking.clone(), &[]);
+    let most = 3 * net.transitions.len() + EXTRA_STEPS;
+    let steps = walk(problem, &mut state, most, rank, |_| None, |_, _| false);
+    Run { marking, values: Vec::new(), steps }
 }
 
 /// By transition, how many steps lie between it and one that `is_aim`.

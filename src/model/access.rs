@@ -3,15 +3,18 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use serde::{Deserialize, Serialize};
+
 use super::{PermissionId, Policy, RoleId, TaskId, UserId, ids, numbered};
 
 /// Someone performing a task.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Actor {
     /// The user whose role is used.
     pub user: UserId,
     pub role: RoleId,
     /// The user who does the work in the name of `user`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub delegate: Option<UserId>,
 }
 
@@ -89,6 +92,11 @@ impl Access {
 
     pub fn dominates(&self, upper: RoleId, lower: RoleId) -> bool {
         self.below[upper].contains(&lower)
+    }
+
+    /// For the same policy without its constraints.
+    pub fn unconstrained(&self) -> Self {
+        Self { constraints: vec![Vec::new(); self.constraints.len()], ..self.clone() }
     }
 
     /// Takes away the work of `absent` users. Their delegates can still act in their name.

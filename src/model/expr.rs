@@ -6,6 +6,8 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Instance, PlaceId, RoleId, TaskId, UserId, VarId};
 
 pub type Number = num_rational::BigRational;
@@ -33,10 +35,11 @@ pub enum Sort {
     Text,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Value {
     Bool(bool),
-    Number(Number),
+    Number(#[serde(with = "super::as_text")] Number),
     Text(String),
 }
 

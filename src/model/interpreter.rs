@@ -4,6 +4,8 @@
 
 use std::collections::BTreeSet;
 
+use serde::{Deserialize, Serialize};
+
 use super::{
     Access, Actor, Domain, Effect, Expr, Level, Net, Number, Relation, RoleId, Rule, System,
     TaskId, TransitionId, UserId, Value, VarId, ids,
@@ -19,12 +21,14 @@ pub struct State {
     pub history: Vec<BTreeSet<Actor>>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Step {
     pub transition: TransitionId,
     /// Present exactly if the transition performs a guarded task.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub actor: Option<Actor>,
     /// The variables that the step sets, with their new values.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub values: Vec<(VarId, Value)>,
 }
 
@@ -206,32 +210,35 @@ impl<'a> Interpreter<'a> {
         relevant.filter(move |&index| !self.admits(&constraints[index].rule, state, task, actor))
     }
 
-    fn admits(&self, rule: &Rule, state: &State, task: TaskId, actor: Actor) -> bool {
+    /// Whether `rule`, if it is on a pair of tasks, allows `a` to do the first and `b` the second.
+    pub fn relates(&self, rule: &Rule, a: Actor, b: Actor) -> bool {
+        let Rule::Pair { level, relation, domain, .. } = rule else { return true };
+        let fits = |x: usize, y: usize| {
+            domain.as_ref().is_some_and(|set| !set.contains(&x) || !set.contains(&y))
+                || match relation {
+                    Relation::Different => x != y,
+                    Relation::Same => x == y,
+                    Relation::Senior => x != y && self.access.dominates(y.into(), x.into()),
+                    Relation::Listed(pairs) => pairs.contains(&(x, y)),
+                }
+        };
+        match (level, relation) {
+            (Level::Role, _) => fits(a.role.0, b.role.0),
+            // A delegate stands in for the user that a binding asks for.
+            (Level::User, Relation::Same) => fits(a.user.0, b.user.0),
+            (Level::User, _) => a.people().all(|x| b.people().all(|y| fits(x.0, y.0))),
+        }
+    }
+
+    /// Whether `rule` still holds if `actor` performs `task` now.
+    pub fn admits(&self, rule: &Rule, state: &State, task: TaskId, actor: Actor) -> bool {
         let people = |tasks: &[TaskId]| -> BTreeSet<UserId> {
             let earlier = tasks.iter().flat_map(|&task| &state.history[task]);
             earlier.chain([&actor]).flat_map(|actor| actor.people()).collect()
         };
         match rule {
-            Rule::Pair { first, second, level, relation, domain } => {
-                let related = |a: Actor, b: Actor| {
-                    let fits = |x: usize, y: usize| {
-                        domain.as_ref().is_some_and(|set| !set.contains(&x) || !set.contains(&y))
-                            || match relation {
-                                Relation::Different => x != y,
-                                Relation::Same => x == y,
-                                Relation::Senior => {
-                                    x != y && self.access.dominates(y.into(), x.into())
-                                }
-                                Relation::Listed(pairs) => pairs.contains(&(x, y)),
-                            }
-                    };
-                    match (level, relation) {
-                        (Level::Role, _) => fits(a.role.0, b.role.0),
-                        // A delegate stands in for the user that a binding asks for.
-                        (Level::User, Relation::Same) => fits(a.user.0, b.user.0),
-                        (Level::User, _) => a.people().all(|x| b.people().all(|y| fits(x.0, y.0))),
-                    }
-                };
+            Rule::Pair { first, second, .. } => {
+                let related = |a, b| self.relates(rule, a, b);
                 if task == *first {
                     state.history[*second].iter().all(|&other| related(actor, other))
                 } else {

@@ -2,10 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use serde::{Deserialize, Serialize};
+
 use super::{PlaceId, TaskId, TransitionId, VarId};
 
 /// A fact about every run that the state equation does not know.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Lemma {
     /// If these places start empty, the first token in them comes from outside.
     Entry(BTreeSet<PlaceId>),
@@ -18,7 +21,7 @@ pub enum Lemma {
 }
 
 /// Steps that cannot fire while `variables` have their initial values.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Dormant {
     pub variables: BTreeSet<VarId>,
     pub steps: BTreeSet<TransitionId>,
@@ -33,7 +36,7 @@ pub type WrittenOnce = BTreeMap<VarId, BTreeSet<TransitionId>>;
 ///
 /// Each of those transitions, and each that gives to `places`, takes as much from `places` or from
 /// `source`. So between them those transitions fire at most once.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Funnel {
     pub places: Vec<PlaceId>,
     /// A place that is already known to get at most one token.
@@ -41,7 +44,7 @@ pub struct Funnel {
 }
 
 /// Why each of some tasks runs at most once, or each of some variables is written at most once.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Funnels<Id> {
     /// Places that get at most one token. A funnel's source is an earlier one.
     pub sources: Vec<(PlaceId, Funnel)>,

@@ -3,6 +3,7 @@
 //! Ids are indices into the vectors of [`Workflow`] and [`Policy`].
 
 mod access;
+mod as_text;
 mod cast;
 mod diagram;
 mod expr;
@@ -35,7 +36,7 @@ pub use policy::{
 pub use property::Property;
 pub use range::{Limit, Range};
 pub use simplify::{coefficients, is_exhaustive, simplify};
-pub use store::Store;
+pub use store::{Origin, Store};
 pub use target::{Focus, Target};
 pub use uses::Uses;
 pub use workflow::{AddedRuns, Bound, Instance, Note, Owner, Task, Workflow};

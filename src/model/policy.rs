@@ -6,6 +6,7 @@ use jiff::civil::Date;
 
 use super::{Actor, Expr, PermissionId, RoleId, TaskId, UserId, Workflow};
 use crate::source::Loc;
+use crate::words::list;
 
 #[derive(Clone, Debug, Default)]
 pub struct Policy {
@@ -184,6 +185,38 @@ impl Rule {
             Self::AtMost { limit, .. } => format!("at-most {limit} [{tasks}]"),
             Self::OneTeam { .. } => format!("one-team [{tasks}]"),
         }
+    }
+
+    /// For readers who know no policy files, such as `Different people must do approve and pay.`
+    pub fn sentence(&self, workflow: &Workflow, policy: &Policy) -> String {
+        let names: Vec<&str> = self.tasks().iter().map(|&t| &*workflow.tasks[t].name).collect();
+        let tasks = list(&names);
+        let (level, relation, domain) = match self {
+            Self::AtMost { limit: 1, .. } => return format!("One person must do all of {tasks}."),
+            Self::AtMost { limit, .. } => return format!("At most {limit} people may do {tasks}."),
+            Self::OneTeam { .. } => return format!("Members of one team must do {tasks}."),
+            Self::Pair { level, relation, domain, .. } => (level, relation, domain),
+        };
+        let demand = match (relation, level) {
+            (Relation::Different, Level::User) => format!("Different people must do {tasks}"),
+            (Relation::Different, Level::Role) => format!("Different roles must do {tasks}"),
+            (Relation::Same, Level::User) => format!("The same person must do {tasks}"),
+            (Relation::Same, Level::Role) => format!("The same role must do {tasks}"),
+            (Relation::Senior, _) => {
+                format!("{} needs a role above the one that does {}", names[1], names[0])
+            }
+            (Relation::Listed(_), Level::User) => {
+                format!("A listed pair of people must do {tasks}")
+            }
+            (Relation::Listed(_), Level::Role) => format!("A listed pair of roles must do {tasks}"),
+        };
+        let name = |&id: &usize| match level {
+            Level::User => &policy.users[id].name,
+            Level::Role => &policy.roles[id].name,
+        };
+        let among =
+            domain.as_ref().map(|it| format!(", if both are among {}", list(it.iter().map(name))));
+        format!("{demand}{}.", among.unwrap_or_default())
     }
 
     /// For each set of users that it treats alike, whether `user` is a member.

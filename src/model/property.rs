@@ -8,6 +8,8 @@ pub enum Property {
     DeadlockFree,
     NoGarbage,
     NoDeadTasks,
+    /// From every reachable state, some run halts.
+    LivelockFree,
     /// Completable whichever users, this many, are away.
     Resilient(usize),
     /// An index into the policy's goals.
@@ -15,12 +17,13 @@ pub enum Property {
 }
 
 impl Property {
-    /// The four standard properties, `resilient` if `absent` is given, and the policy's goals.
+    /// In the order of reports. `resilient` is among them if `absent` is given.
     pub fn all(policy: &Policy, absent: Option<usize>) -> Vec<Self> {
         [Self::Completable, Self::DeadlockFree, Self::NoGarbage, Self::NoDeadTasks]
             .into_iter()
             .chain(absent.map(Self::Resilient))
             .chain((0..policy.goals.len()).map(Self::Goal))
+            .chain([Self::LivelockFree])
             .collect()
     }
 
@@ -30,6 +33,11 @@ impl Property {
             Self::DeadlockFree => "deadlock-free",
             Self::NoGarbage => "no-garbage",
             Self::NoDeadTasks => "no-dead-tasks",
+            // A policy may be older than this property, and its goal then keeps the name.
+            Self::LivelockFree if policy.goals.iter().any(|goal| goal.name == "livelock-free") => {
+                "livelock-free (standard)"
+            }
+            Self::LivelockFree => "livelock-free",
             Self::Resilient(_) => "resilient",
             Self::Goal(index) => &policy.goals[index].name,
         }
@@ -41,7 +49,7 @@ impl Property {
             Self::Completable => Target::Final,
             Self::DeadlockFree => Target::Stuck,
             Self::NoGarbage => Target::Garbage,
-            Self::NoDeadTasks | Self::Resilient(_) => return None,
+            Self::NoDeadTasks | Self::LivelockFree | Self::Resilient(_) => return None,
             Self::Goal(index) => match &policy.goals[index] {
                 Goal { kind: GoalKind::Always, formula, text, .. } => Target::Goal {
                     formula: formula.clone().negated(),

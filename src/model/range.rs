@@ -1,11 +1,13 @@
 //! A set of numbers, as two limits and the grid that they lie on.
 
 use num_traits::{Signed, Zero};
+use serde::{Deserialize, Serialize};
 
 use super::{Comparison, Expr, Number, PlaceId, Value, VarId};
 
 /// Without limits or grid, it holds every number.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(into = "Written", try_from = "Written")]
 pub struct Range {
     pub least: Option<Number>,
     pub most: Option<Number>,
@@ -14,11 +16,12 @@ pub struct Range {
 }
 
 /// A limit on a variable, at all times or while a place is marked.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Limit {
     pub variable: VarId,
     pub while_marked: Option<PlaceId>,
     pub is_upper: bool,
+    #[serde(with = "super::as_text")]
     pub value: Number,
 }
 
@@ -30,6 +33,25 @@ impl Limit {
         let limit = if self.is_upper { at_most(variable, value) } else { at_most(value, variable) };
         let is_empty = |place| at_most(Expr::Tokens(place), Expr::Const(Value::integer(0)));
         Expr::Or(self.while_marked.map(is_empty).into_iter().chain([limit]).collect())
+    }
+}
+
+/// The least number, the most, a point of the grid and its step.
+type Written = [Option<String>; 4];
+
+impl From<Range> for Written {
+    fn from(Range { least, most, grid }: Range) -> Self {
+        let (point, step) = grid.unzip();
+        [least, most, point, step].map(|number| number.map(|it| it.to_string()))
+    }
+}
+
+impl TryFrom<Written> for Range {
+    type Error = num_rational::ParseRatioError;
+
+    fn try_from(written: Written) -> Result<Self, Self::Error> {
+        let [least, most, point, step] = written.map(|it| it.map(|it| it.parse()).transpose());
+        Ok(Self { least: least?, most: most?, grid: point?.zip(step?) })
     }
 }
 

@@ -9,6 +9,7 @@ use std::cmp::Ordering;
 
 use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
+use serde::{Deserialize, Serialize};
 
 use super::{Expr, Interpreter, Number, State, Step, TransitionId, Value, VarId};
 
@@ -21,10 +22,15 @@ const FIRST_ROUNDS: usize = 3;
 /// Fewer rounds than this are taken one by one.
 const LEAST_ROUNDS: usize = 8;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(untagged)]
 pub enum Piece {
     Step(Step),
-    Repeat { round: Vec<Piece>, times: BigInt },
+    Repeat {
+        round: Vec<Piece>,
+        #[serde(with = "super::as_text")]
+        times: BigInt,
+    },
 }
 
 pub enum Times {
@@ -166,6 +172,7 @@ impl<'a> Player<'a> {
         state: &mut State,
         record: &mut Record,
     ) -> Option<()> {
+        (*times > FIRST_ROUNDS.into()).then_some(())?;
         let course = self.course(round, state, &[], record)?;
         let last = times - 1;
         for gauge in &course.gauges {

@@ -11,6 +11,10 @@ pub enum Target {
     Stuck,
     /// A task has its tokens, but nobody may perform it.
     Blocked,
+    /// Nothing can fire, for whichever reason.
+    Halted,
+    /// One of these steps can fire, and no other. They are in order.
+    Cornered(Vec<TransitionId>),
     Garbage,
     Aborted,
     /// One of these tasks has run.
@@ -22,11 +26,22 @@ pub enum Target {
 }
 
 impl Target {
+    /// Whether a state in which `step` can fire may still be in the target.
+    pub fn tolerates(&self, step: TransitionId) -> bool {
+        match self {
+            Self::Stuck | Self::Halted => false,
+            Self::Cornered(back) => back.binary_search(&step).is_ok(),
+            _ => true,
+        }
+    }
+
     pub fn name(&self) -> &'static str {
         match self {
             Self::Final => "final",
             Self::Stuck => "stuck",
             Self::Blocked => "blocked",
+            Self::Halted => "halted",
+            Self::Cornered(_) => "cornered",
             Self::Garbage => "garbage",
             Self::Aborted => "aborted",
             Self::Fires(_) => "fires",
@@ -48,6 +63,8 @@ pub struct Focus {
     pub finality: bool,
     /// Whether it asks who may still perform a task.
     pub blocking: bool,
+    /// Whether it names transitions, which must then keep their ids.
+    pub steps: bool,
     pub formulas: Vec<Expr>,
 }
 
@@ -57,7 +74,8 @@ impl Focus {
         for target in targets {
             match target {
                 Target::Final | Target::Garbage | Target::Aborted => {}
-                Target::Stuck | Target::Blocked => focus.blocking = true,
+                Target::Stuck | Target::Blocked | Target::Halted => focus.blocking = true,
+                Target::Cornered(_) => (focus.blocking, focus.steps) = (true, true),
                 Target::Fires(tasks) => focus.tasks.extend(tasks),
                 Target::Goal { formula, .. } => focus.add(formula),
             }
@@ -90,11 +108,23 @@ impl<'a> Interpreter<'a> {
                 transition.has_tokens(&state.marking)
                     && self.guarded_task(id).is_some_and(is_blocked)
             }),
+            Target::Halted => self.possible(state).next().is_none(),
+            Target::Cornered(back) => {
+                self.possible(state).next().is_some()
+                    && self.possible(state).all(|id| back.binary_search(&id).is_ok())
+            }
             Target::Garbage => !net.garbage(&state.marking).is_empty(),
             Target::Aborted => net.is_aborted(&state.marking),
             Target::Fires(tasks) => tasks.iter().any(|&task| state.done[task]),
             Target::Goal { formula, .. } => self.holds(state, formula),
         }
+    }
+
+    /// The steps that can fire.
+    pub fn possible(&self, state: &State) -> impl Iterator<Item = TransitionId> {
+        let net = &self.system.workflow.net;
+        let is_aborted = net.is_aborted(&state.marking);
+        net.transition_ids().filter(move |&id| !is_aborted && self.can_fire(state, id))
     }
 
     /// An assumed bound whose copies could matter to a question with this focus. The workflow may

@@ -3,11 +3,13 @@
 use std::collections::BTreeSet;
 
 use super::{Report, Verdict};
+use crate::diagnose::Unenforced;
 use crate::encode::growth;
 use crate::model::{
-    AddedRuns, Bound, Cast, Focus, Note, Part, Run, Target, TransitionId, Workflow,
+    AddedRuns, Bound, Cast, Focus, Note, Part, Policy, Property, Run, Target, TransitionId,
+    Workflow,
 };
-use crate::reach::{Answer, Question, ROOT, Reply, Search};
+use crate::reach::{Answer, Question, ROOT, Reply, Search, Tree};
 use crate::reduce::Casting;
 use crate::smt::Failure;
 use crate::words::list;
@@ -69,6 +71,41 @@ pub fn assumed_steps(
 pub fn hidden_deadlocks(workflow: &Workflow) -> impl Iterator<Item = Note> {
     let lead = "A case that is really stuck may go on here by an assumption";
     workflow.added_runs.iter().map(move |added| prefixed(lead, &added.note))
+}
+
+/// The caveats of a proof that every run can halt, if it `has_loops` that must be left.
+pub fn hidden_livelocks(workflow: &Workflow, has_loops: bool) -> impl Iterator<Item = Note> {
+    let lead = "A case that can never end may do so here by an assumption";
+    workflow
+        .added_runs
+        .iter()
+        .filter(move |_| has_loops)
+        .map(move |added| prefixed(lead, &added.note))
+}
+
+/// Says so if `report` is on a goal that holds only as long as the constraints are enforced.
+pub fn assumed_rules(
+    unenforced: &Unenforced,
+    policy: &Policy,
+    report: &mut Report,
+    tree: &mut Tree,
+) -> Result<(), Failure> {
+    let (Property::Goal(index), Verdict::Holds) = (report.property, report.verdict) else {
+        return Ok(());
+    };
+    let target = report.property.target(policy).filter(|_| !report.property.wants_target(policy));
+    let text = match target.map(|target| unenforced.reach(&target, tree)).transpose()? {
+        None | Some(Answer::Unreachable(_)) => return Ok(()),
+        Some(Answer::Reached(_)) => {
+            "This goal holds only if the engine enforces the constraints: the roles and the workflow alone let it be broken."
+        }
+        Some(Answer::Unknown(_)) => {
+            "This goal may hold only if the engine enforces the constraints."
+        }
+    };
+    report.assumes_rules = true;
+    report.caveats.insert(0, Note::at(&policy.goals[index].loc, text));
+    Ok(())
 }
 
 fn prefixed(lead: &str, Note { text, loc }: &Note) -> Note {

@@ -7,7 +7,7 @@ use super::{Report, Verdict};
 use crate::analysis::Problem;
 use crate::diagnose::explain::{MAX_REASONS, nobody_for};
 use crate::model::{Focus, Note, Property, Target, TaskId, TransitionId};
-use crate::proof::{Conclusion, Proof};
+use crate::proof::{Certificate, Conclusion, Proof};
 use crate::reach::{Answer, Search, Strategy, beyond_bounds};
 use crate::smt::Failure;
 use crate::words::{count, list};
@@ -32,13 +32,18 @@ pub fn judge(search: &mut Search) -> Result<Report, Failure> {
         let mut report = Report::new(property, Verdict::Holds);
         report.explanation.push(Note::new("Every task takes part in some run."));
         report.caveats = assumptions(search);
+        let runs = search.witnesses.covering.iter().map(|it| it.in_full(problem));
+        report.certificate = Some(Certificate::EveryTask(runs.collect()));
         return Ok(report);
     };
     let mut report = Report::new(property, Verdict::Violated);
     let proof = Proof { reductions: Vec::new(), conclusion: Conclusion::Cases(cases) };
     let target = Target::Fires(dead.clone());
-    if let Err(bound) = beyond_bounds(search, proof, &Focus::default(), Some(&target))? {
-        return Ok(withdrawn(&report, bound));
+    match beyond_bounds(search, proof, &Focus::default(), Some(&target))? {
+        Ok(proof) => {
+            report.certificate = Some(Certificate::DeadTasks { tasks: dead.clone(), proof })
+        }
+        Err(bound) => return Ok(withdrawn(&report, bound)),
     }
     let names = list(dead.iter().map(|&task| problem.task_name(task)));
     let headline = format!("{} can never run: {names}.", count(dead.len(), "task"));

@@ -4,6 +4,7 @@
 
 mod caveats;
 mod coverage;
+mod livelock;
 mod outcome;
 mod resilience;
 mod verdict;
@@ -12,8 +13,9 @@ pub use outcome::{Outcome, Report, Verdict};
 
 use self::verdict::premise_of;
 use crate::analysis::Problem;
-use crate::diagnose::Effort;
+use crate::diagnose::{Effort, Unenforced};
 use crate::model::{Access, Interpreter, PlaceKind, Property, Run, System, Target};
+use crate::proof::kernel::{self, Flaw};
 use crate::reach::{Options, Search, Tree};
 use crate::smt::{Failure, Oracle};
 
@@ -25,6 +27,8 @@ pub struct Request {
     pub diagnosis: Effort,
     /// Whether quantified obligations bring their ground twins. Nothing else depends on it.
     pub twins: bool,
+    /// Whether the kernel checks each verdict.
+    pub certify: bool,
 }
 
 pub fn check(
@@ -36,15 +40,29 @@ pub fn check(
     let problem = Problem::new(Interpreter { system, access: &access });
     let mut tree = Tree::new(oracle, request.twins);
     tree.notes.clone_from(&system.workflow.notes);
-    let (reports, abort) = match tree.plant(&problem, request.options.encoding)? {
+    if request.certify {
+        tree.remember_refutations();
+    }
+    let (mut reports, abort) = match tree.plant(&problem, request.options.encoding)? {
         None => decide(&problem, request, &mut tree)?,
         Some(reason) => {
             let open = |&property| Report::inconclusive(property, reason.clone());
             (request.properties.iter().map(open).collect(), None)
         }
     };
+    let mut rules = Vec::new();
+    if !system.policy.constraints.is_empty() {
+        let unenforced = Unenforced::new(problem.interpreter(), request.options);
+        for report in &mut reports {
+            caveats::assumed_rules(&unenforced, &system.policy, report, &mut tree)?;
+        }
+        rules = unenforced.rules(request.diagnosis, &mut tree)?;
+    }
+    for (report, number) in reports.iter_mut().zip(1..).filter(|_| request.certify) {
+        certify(problem.interpreter(), report, number, &mut tree)?;
+    }
     let reductions = tree.take_accounts();
-    Ok(Outcome { reports, notes: tree.notes, abort, tree: tree.nodes, reductions })
+    Ok(Outcome { reports, notes: tree.notes, abort, tree: tree.nodes, reductions, rules })
 }
 
 /// The reports, and a run that aborts.
@@ -69,6 +87,7 @@ fn decide(
         reports.push(match (property, property.target(policy)) {
             (_, Some(target)) => verdict::judge(search, property, &target, request.diagnosis)?,
             (Property::Resilient(most), _) => resilience::judge(search, most)?,
+            (Property::LivelockFree, _) => livelock::judge(search)?,
             _ => coverage::judge(search)?,
         });
     }
@@ -78,4 +97,30 @@ fn decide(
         report.caveats.extend(bounds.iter().cloned());
     }
     Ok((reports, abort))
+}
+
+/// Has the kernel check a verdict. One whose certificate it rejects is withdrawn.
+fn certify(
+    model: Interpreter,
+    report: &mut Report,
+    number: usize,
+    tree: &mut Tree,
+) -> Result<(), Failure> {
+    let Some(certificate) = &report.certificate else {
+        report.certified = Some(Err("it is inconclusive".into()));
+        return Ok(());
+    };
+    let claim = (report.property, report.verdict == Verdict::Holds);
+    match kernel::certify(model, claim, certificate, &format!("certificate{number}"), tree)? {
+        Ok(_) => report.certified = Some(Ok(())),
+        Err(Flaw::Unchecked(why)) => report.certified = Some(Err(why)),
+        Err(Flaw::Wrong(why)) => {
+            let reason = format!(
+                "the kernel rejected the search's proof, which is a fault in dutyproof: {why}"
+            );
+            *report = Report::inconclusive(report.property, reason.clone());
+            report.certified = Some(Err(reason));
+        }
+    }
+    Ok(())
 }

@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::diagnose::Enforcement;
 use crate::model::{Grant, Note, Property, Run, TaskId, UserId};
+use crate::proof::Certificate;
 use crate::reach::{Account, Node, Status};
 
 #[derive(Clone, Debug)]
@@ -15,6 +17,8 @@ pub struct Outcome {
     /// One entry for each obligation, in the order asked. A parent comes before its children.
     pub tree: Vec<Node>,
     pub reductions: Vec<Account>,
+    /// For each constraint, whether the engine has to enforce it.
+    pub rules: Vec<Enforcement>,
 }
 
 impl Outcome {
@@ -53,6 +57,14 @@ pub struct Report {
     pub repair: Vec<Grant>,
     /// Users whose absence keeps the workflow from finishing.
     pub absent: Vec<UserId>,
+    /// The tasks that repeat in a livelock.
+    pub cycle: Vec<TaskId>,
+    /// Whether a goal holds only if the engine enforces the constraints.
+    pub assumes_rules: bool,
+    /// Present unless the verdict is inconclusive.
+    pub certificate: Option<Certificate>,
+    /// What the kernel made of the certificate, if it was asked. The error says why it is not certified.
+    pub certified: Option<Result<(), String>>,
 }
 
 impl Report {
@@ -70,6 +82,10 @@ impl Report {
             conflict,
             repair,
             absent,
+            cycle: Vec::new(),
+            assumes_rules: false,
+            certificate: None,
+            certified: None,
         }
     }
 

@@ -5,16 +5,16 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::caveats::withdrawn;
+use super::caveats::{assumed_steps, withdrawn};
 use super::{Report, Verdict};
-use crate::analysis::Usage;
+use crate::analysis::{Problem, Usage};
 use crate::encode::{Route, Subject, absence};
 use crate::model::{
     Actor, Focus, Interpreter, Note, Part, Property, Run, Target, TaskId, UserId, numbered,
 };
-use crate::proof::Proof;
+use crate::proof::{Certificate, Proof, Resilience, Spare, Way};
 use crate::reach::{Answer, Question, ROOT, Reply, Search, Start, beyond_bounds, reach};
-use crate::reduce::groups;
+use crate::reduce::{Casting, Folded, View, groups};
 use crate::smt::Failure;
 use crate::words::{count, list};
 
@@ -30,13 +30,14 @@ pub fn judge(search: &mut Search, most: usize) -> Result<Report, Failure> {
     let usage = Usage::new(problem, &Focus::default());
     let spare = BTreeSet::from_iter(usage.removable(most));
     let (mut routes, mut away) = (BTreeMap::<BTreeSet<TaskId>, Route>::new(), Crew::new());
+    let (mut ways, mut steps) = (BTreeMap::<BTreeSet<TaskId>, Way>::new(), BTreeSet::new());
     for _ in 0..MAX_ROUNDS {
-        let run = match without(search, &away)? {
-            Answer::Reached(witness) => witness.run,
+        let witness = match without(search, &away)? {
+            Answer::Reached(witness) => witness,
             Answer::Unreachable(proof) => return defeated(search, property, away, proof),
             Answer::Unknown(reason) => return Ok(Report::inconclusive(property, reason.text)),
         };
-        let crews = crews_of(&run, search, &spare);
+        let crews = crews_of(&witness.run, search, &spare);
         let route = routes.entry(crews.keys().copied().collect()).or_default();
         let mut cast = problem.cast.clone();
         problem
@@ -45,17 +46,23 @@ pub fn judge(search: &mut Search, most: usize) -> Result<Report, Failure> {
             .task_ids()
             .filter(|t| !crews.contains_key(t))
             .for_each(|t| cast.parts[t] = Part::Free);
-        for group in groups(&cast, &usage) {
+        let way = ways.entry(crews.keys().copied().collect()).or_default();
+        way.groups = groups(&cast, &usage);
+        way.runs.push(witness.in_full(problem));
+        steps.extend(witness.run.steps.iter().map(|step| step.transition));
+        for group in &way.groups {
             let known = route.entry(group.clone()).or_default();
             known.insert(group.iter().flat_map(|task| &crews[task]).copied().collect());
             // Data may depend on who performs an observed task, so only a search replaces them.
             let is_free = group.iter().all(|task| !usage.observed.contains(task));
             for _ in (0..most.min(MAX_CREWS)).filter(|_| is_free) {
-                if !stand_ins(search, &group, &usage, known, &away)
-                    .is_some_and(|crew| known.insert(crew))
-                {
+                let Some(executions) = stand_ins(search, group, &usage, known, &away) else {
+                    break;
+                };
+                if !known.insert(executions.iter().map(|it| it.1.performer()).collect()) {
                     break;
                 }
+                way.stand_ins.push(executions);
             }
         }
         let build = |_: Subject| Ok(absence(problem.system, most, routes.values()));
@@ -72,12 +79,28 @@ pub fn judge(search: &mut Search, most: usize) -> Result<Report, Failure> {
                 );
                 let mut report = Report::new(property, Verdict::Holds);
                 report.explanation.push(Note::new(text));
+                report.caveats = assumed_steps(&problem.system.workflow, "A way to finish", steps);
+                report.certificate =
+                    Some(certificate(problem, &usage, most, ways.into_values().collect()));
                 return Ok(report);
             }
         }
     }
     let reason = format!("{MAX_ROUNDS} ways to finish did not cover every absence");
     Ok(Report::inconclusive(property, reason))
+}
+
+fn certificate(problem: &Problem, usage: &Usage, most: usize, ways: Vec<Way>) -> Certificate {
+    let (focus, order) = (Focus::default(), usage.removable(most));
+    let mut later = BTreeSet::from_iter(order.iter().copied());
+    let spare = order.into_iter().map(|task| {
+        later.remove(&task);
+        let users = usage.spare_users(task, most, |other| !later.contains(&other));
+        Spare { task, users: users.unwrap_or_default() }
+    });
+    let view = View::new(problem, Casting::whole(problem, &focus), Folded::unchanged(&problem.net));
+    let reductions = view.reductions(&focus, None);
+    Certificate::Resilient(Resilience { reductions, spare: spare.collect(), ways })
 }
 
 fn without(search: &mut Search, away: &Crew) -> Result<Answer, Failure> {
@@ -112,25 +135,28 @@ fn defeated(
         _ => format!("No run finishes without {}.", names(search, &away)),
     }));
     report.absent = away.into_iter().collect();
-    if let Err(bound) = beyond_bounds(search, proof, &Focus::default(), None)? {
-        return Ok(withdrawn(&report, bound));
+    match beyond_bounds(search, proof, &Focus::default(), None)? {
+        Ok(proof) => {
+            report.certificate = Some(Certificate::Absent { users: report.absent.clone(), proof })
+        }
+        Err(bound) => return Ok(withdrawn(&report, bound)),
     }
     Ok(report)
 }
 
-/// A crew for `group` that the interpreter allows, with few members of the `known` ones.
+/// Performers for `group` that the interpreter allows, with few members of the `known` ones.
 fn stand_ins(
     search: &Search,
     group: &[TaskId],
     usage: &Usage,
     known: &BTreeSet<Crew>,
     away: &Crew,
-) -> Option<Crew> {
+) -> Option<Vec<(TaskId, Actor)>> {
     let interpreter = search.problem.interpreter();
     let mut uses: BTreeMap<UserId, usize> = BTreeMap::new();
     known.iter().flatten().for_each(|&user| *uses.entry(user).or_default() += 1);
     let (mut state, mut crew) = (interpreter.start(Vec::new(), &[]), Crew::new());
-    let mut open: Vec<TaskId> = group.to_vec();
+    let (mut open, mut executions) = (group.to_vec(), Vec::new());
     open.sort_by_key(|&task| std::cmp::Reverse(search.problem.access.actors(task).len()));
     while let Some(task) = open.pop() {
         let is_here = |actor: &Actor| !away.contains(&actor.performer());
@@ -145,8 +171,9 @@ fn stand_ins(
             waiting.all(|other| interpreter.allowed(&state, other).any(|actor| is_here(&actor)))
         })?;
         crew.insert(chosen.performer());
+        executions.push((task, chosen));
     }
-    Some(crew)
+    Some(executions)
 }
 
 /// Who performs each task of `run` that is not `spare`.

@@ -4,6 +4,7 @@ use super::caveats::{assumed_steps, bounds_met, hidden_deadlocks, withdrawn};
 use super::{Report, Verdict};
 use crate::diagnose::{Effort, diagnose, explain};
 use crate::model::{Expr, Focus, Goal, GoalKind, Note, Property, Run, State, Target};
+use crate::proof::Certificate;
 use crate::reach::{Answer, Search, Witness, beyond_bounds};
 use crate::smt::Failure;
 use crate::words::list;
@@ -51,8 +52,9 @@ pub fn judge(
         }
         Answer::Unreachable(proof) => {
             let mut report = Report::new(property, verdict(false));
-            if let Err(bound) = beyond_bounds(search, proof, &Focus::of([target]), Some(target))? {
-                return Ok(withdrawn(&report, bound));
+            match beyond_bounds(search, proof, &Focus::of([target]), Some(target))? {
+                Ok(proof) => report.certificate = Some(Certificate::Unreachable(proof)),
+                Err(bound) => return Ok(withdrawn(&report, bound)),
             }
             report.explanation.push(out_of_reach(target, goal));
             if *target == Target::Stuck {
@@ -60,8 +62,10 @@ pub fn judge(
             }
             report
         }
-        Answer::Reached(Witness { run, abridgement }) => {
+        Answer::Reached(witness) => {
             let mut report = Report::new(property, verdict(true));
+            report.certificate = Some(Certificate::Reached(witness.in_full(search.problem)));
+            let Witness { run, abridgement } = witness;
             report.explanation = reached(search, target, goal, &end_of(search, &run));
             let steps = run.steps.iter().map(|step| step.transition);
             report.caveats = assumed_steps(workflow, "This run", steps);

@@ -1,8 +1,9 @@
 //! What a question about a target can come to.
 
+use crate::analysis::Problem;
 use crate::model::rounds::Piece;
-use crate::model::{Note, Run};
-use crate::proof::Proof;
+use crate::model::{Note, Run, marked};
+use crate::proof::{LongRun, Proof};
 
 #[derive(Clone, Debug)]
 pub enum Answer {
@@ -25,6 +26,18 @@ pub struct Abridgement {
     pub whole: Vec<Piece>,
     /// What was left out, for the user.
     pub gaps: Vec<Note>,
+}
+
+impl Witness {
+    /// As a certificate has it.
+    pub fn in_full(&self, problem: &Problem) -> LongRun {
+        let Run { marking, values, steps } = &self.run;
+        let (unused, steps) = match &self.abridgement {
+            Some(abridgement) => (problem.unused(), abridgement.whole.clone()),
+            None => (Vec::new(), steps.iter().cloned().map(Piece::Step).collect()),
+        };
+        LongRun { marked: marked(marking), values: values.clone(), unused, steps }
+    }
 }
 
 impl From<Run> for Witness {

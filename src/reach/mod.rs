@@ -7,7 +7,9 @@
 mod account;
 mod answer;
 mod bounds;
+mod exits;
 mod exploration;
+mod halting;
 mod long_runs;
 mod options;
 mod search;
@@ -20,6 +22,7 @@ mod witnesses;
 pub use account::Account;
 pub use answer::{Answer, Witness};
 pub use bounds::beyond_bounds;
+pub use halting::{Fate, fate};
 pub use options::{Options, Reduce, Strategy, suits_quantifiers};
 pub use search::{Search, obligation_of};
 pub use tree::{Node, NodeId, Question, ROOT, Reply, Status, Tree};

@@ -119,7 +119,7 @@ impl<'a, 'o> Search<'a, 'o> {
     }
 
     pub fn view(&mut self, casting: Casting, focus: &Focus) -> View<'a> {
-        let folded = match self.reduces_net() {
+        let folded = match self.reduces_net() && !focus.steps {
             true => Folded::new(&self.problem.net, &casting.cast, focus),
             false => Folded::unchanged(&self.problem.net),
         };

@@ -1,9 +1,11 @@
 //! The tree of obligations. Every question passes through here, so each has a node and a file, and
 //! no model gets out before it has been checked against its script.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
+use sha2::digest::Output;
+use sha2::{Digest, Sha256};
 
 use super::account::{Account, Kind};
 use crate::encode::{Formula, Reading, Subject, TooLarge};
@@ -40,6 +42,24 @@ pub enum Status {
     Sat,
     Unsat,
     Unknown,
+}
+
+impl Status {
+    pub fn of(answer: &Answer) -> Self {
+        match answer {
+            Answer::Sat(_) => Self::Sat,
+            Answer::Unsat => Self::Unsat,
+            Answer::Unknown(_) => Self::Unknown,
+        }
+    }
+
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Sat => "sat",
+            Self::Unsat => "unsat",
+            Self::Unknown => "unknown",
+        }
+    }
 }
 
 type Builder<'a> = Box<dyn Fn(Subject) -> Result<Formula, TooLarge> + 'a>;
@@ -84,6 +104,8 @@ pub enum Reply {
 pub struct Tree<'a> {
     oracle: &'a mut dyn Oracle,
     twins: bool,
+    /// The hashes of the scripts that are known to be unsatisfiable, if they are kept.
+    refuted: Option<BTreeSet<Output<Sha256>>>,
     pub nodes: Vec<Node>,
     pub notes: Vec<Note>,
     /// How the policy or workflow now in question differs from the user's, for the files' headers.
@@ -95,7 +117,12 @@ pub struct Tree<'a> {
 impl<'a> Tree<'a> {
     pub fn new(oracle: &'a mut dyn Oracle, twins: bool) -> Self {
         let (nodes, notes, uses) = Default::default();
-        Self { oracle, twins, nodes, notes, asides: Vec::new(), uses }
+        Self { oracle, twins, refuted: None, nodes, notes, asides: Vec::new(), uses }
+    }
+
+    /// Spares the solver an obligation of the kernel's that is already a node, command for command.
+    pub fn remember_refutations(&mut self) {
+        self.refuted.get_or_insert_default();
     }
 
     /// Does `work` on another system than the user's. `how` tells each file's reader the difference.
@@ -124,6 +151,10 @@ impl<'a> Tree<'a> {
                 }));
             }
             let answers = self.oracle.solve(&obligations)?;
+            if let Some(refuted) = &mut self.refuted {
+                let unsat = obligations.iter().zip(&answers).filter(|it| *it.1 == Answer::Unsat);
+                refuted.extend(unsat.map(|it| meaning(it.0)));
+            }
             let mut answered = obligations.into_iter().map(|o| o.file).zip(answers);
             for (question, formula) in batch.iter().zip(formulas) {
                 replies.push(match formula.and_then(|formula| Some((formula, answered.next()?))) {
@@ -222,6 +253,42 @@ impl<'a> Tree<'a> {
         };
         std::mem::take(&mut self.uses).into_iter().map(reduction).collect()
     }
+}
+
+/// The kernel writes its own obligations. Each becomes a node below the root.
+impl Oracle for Tree<'_> {
+    fn solve(&mut self, batch: &[Obligation]) -> Result<Vec<Answer>, Failure> {
+        let is_new =
+            |it: &Obligation| self.refuted.as_ref().is_none_or(|all| !all.contains(&meaning(it)));
+        let is_new: Vec<bool> = batch.iter().map(is_new).collect();
+        let new = batch.iter().zip(&is_new).filter(|it| *it.1).map(|it| it.0.clone());
+        let mut answers = self.oracle.solve(&Vec::from_iter(new))?.into_iter();
+        let mut all = Vec::new();
+        for (obligation, is_new) in batch.iter().zip(is_new) {
+            let Some(answer) = (if is_new { answers.next() } else { Some(Answer::Unsat) }) else {
+                break;
+            };
+            self.nodes.extend(is_new.then(|| Node {
+                parent: Some(ROOT),
+                file: obligation.file.clone(),
+                label: "a step of a certificate".into(),
+                is_state: false,
+                status: Status::of(&answer),
+                remark: None,
+            }));
+            if let (Some(refuted), Answer::Unsat) = (&mut self.refuted, &answer) {
+                refuted.insert(meaning(obligation));
+            }
+            all.push(answer);
+        }
+        Ok(all)
+    }
+}
+
+/// The hash of a script without the comments at its head.
+fn meaning(obligation: &Obligation) -> Output<Sha256> {
+    let text = &obligation.text;
+    Sha256::digest(&text[text.find("\n(set-info").unwrap_or(0)..])
 }
 
 fn contradiction(file: &str, why: &str) -> Failure {

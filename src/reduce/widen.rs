@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::analysis::{Problem, Ranges};
 use crate::model::{
     Effect, Expr, Focus, Limit, Net, System, Target, TransitionId, VarId, is_exhaustive, marked,
-    simplify,
+    numbered, simplify,
 };
 use crate::proof::Reduction;
 
@@ -76,7 +76,7 @@ pub fn drop_data(system: &mut System, target: &Target) -> bool {
     // A condition can be what a run is stuck on, unless its opposite stands beside it.
     let mut decisions: BTreeMap<_, (Vec<Expr>, bool)> = BTreeMap::new();
     let guarded: BTreeSet<_> = system.policy.permissions.iter().flat_map(|p| &p.tasks).collect();
-    for transition in transitions.iter() {
+    for (_, transition) in numbered(transitions).filter(|it| !target.tolerates(it.0)) {
         let guard =
             transition.guard.as_ref().map_or(Expr::truth(true), |g| simplify(g, &mut Expr::clone));
         let (guards, is_open) = decisions.entry(&transition.inputs).or_default();
@@ -84,8 +84,7 @@ pub fn drop_data(system: &mut System, target: &Target) -> bool {
         guards.extend(transition.task.is_none_or(|task| !guarded.contains(&task)).then_some(guard));
     }
     if !focus.variables.is_empty()
-        || focus.blocking
-            && decisions.values().any(|(guards, is_open)| *is_open && !is_exhaustive(guards))
+        || decisions.values().any(|(guards, is_open)| *is_open && !is_exhaustive(guards))
     {
         return false;
     }

@@ -4,8 +4,9 @@ use serde_json::{Map, Value, json};
 
 use super::Findings;
 use super::trace::{Values, chosen_tokens};
-use crate::model::{Grant, Note, Run};
-use crate::property::Report;
+use crate::diagnose::Enforcement;
+use crate::model::{Grant, Note, Property, Run};
+use crate::property::{Report, Verdict};
 
 const FORMAT: u32 = 1;
 
@@ -25,6 +26,7 @@ pub fn document(findings: &Findings<'_>) -> Value {
         "inputs": inputs,
         "properties": properties,
         "warnings": notes(&system.workflow.warnings),
+        "rules": outcome.rules.iter().map(|it| rule(findings, it)).collect::<Vec<_>>(),
         "unguarded": findings.unguarded(),
         "notes": notes(&outcome.notes),
         "abort": outcome.abort.as_ref().map(|abort| run(findings, abort)),
@@ -50,11 +52,35 @@ fn property(findings: &Findings<'_>, report: &Report) -> Map<String, Value> {
         ("explanation", notes(&report.explanation)),
         ("caveats", notes(&report.caveats)),
         ("dead_tasks", report.dead_tasks.iter().map(|&task| &*tasks[task].name).collect()),
+        ("assumes_rules", json!(report.assumes_rules.then_some(true))),
+        ("cycle", report.cycle.iter().map(|&task| &*tasks[task].name).collect()),
         ("conflict", notes(&report.conflict)),
         ("repair", report.repair.iter().map(|&given| grant(findings, given)).collect()),
         ("absent", report.absent.iter().map(|&user| &*users[user].name).collect()),
     ]);
+    if let Some(certified) = &report.certified {
+        entry.insert("certified".into(), certified.is_ok().into());
+        entry.extend(certified.as_ref().err().map(|why| ("not_certified".into(), json!(why))));
+    }
+    // A livelock of the engine's own steps has a cycle too, with no task in it.
+    if (report.property, report.verdict) == (Property::LivelockFree, Verdict::Violated) {
+        entry.entry("cycle").or_insert(json!([]));
+    }
     entry.extend(report.run.iter().flat_map(|proof| run(findings, proof)));
+    entry
+}
+
+fn rule(findings: &Findings<'_>, rule: &Enforcement) -> Map<String, Value> {
+    let users = rule.users.iter().map(|&user| &*findings.system.policy.users[user].name);
+    let mut entry = with_content([
+        ("text", json!(rule.text)),
+        ("file", json!(rule.loc.file.label)),
+        ("line", json!(rule.loc.line)),
+        ("enforcement", json!(rule.need)),
+        ("abridged", json!(rule.is_abridged.then_some(true))),
+    ]);
+    entry.insert("users".into(), users.collect());
+    entry.extend(rule.run.iter().flat_map(|breach| run(findings, breach)));
     entry
 }
 

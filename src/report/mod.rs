@@ -67,6 +67,7 @@ impl<'a> Findings<'a> {
             Property::DeadlockFree => "no run gets stuck".into(),
             Property::NoGarbage => "nothing is left over when a run finishes".into(),
             Property::NoDeadTasks => "every task happens in some run".into(),
+            Property::LivelockFree => "every run can come to an end".into(),
             Property::Resilient(away) => {
                 format!("some run finishes with any {} away", count(away, "user"))
             }

@@ -6,13 +6,16 @@ use console::Style;
 
 use super::story::located;
 use super::{Findings, count, table};
+use crate::diagnose::Need;
 use crate::model::{Property, Run};
 use crate::property::{Report, Verdict};
 use crate::reach::Strategy;
 use crate::source::printable;
+use crate::words::list;
 
 /// Longer lists of names are cut, with a count of the rest.
 const MAX_NAMES: usize = 30;
+const MAX_RULES: usize = 10;
 
 pub fn render(findings: &Findings<'_>) -> String {
     let mut page = Page { findings: *findings, text: String::new() };
@@ -20,6 +23,7 @@ pub fn render(findings: &Findings<'_>) -> String {
     page.subject();
     page.verdicts();
     findings.outcome.reports.iter().for_each(|report| page.details(report));
+    page.rules();
     page.assumptions();
     page.method();
     page.text
@@ -76,7 +80,11 @@ impl Page<'_> {
     fn verdicts(&mut self) {
         let findings = self.findings;
         let row = |report: &Report| {
-            let mark = if report.caveats.is_empty() { "" } else { " (see below)" };
+            let mark = match report.caveats.len() {
+                _ if report.assumes_rules => " if the rules are enforced",
+                0 => "",
+                _ => " (see below)",
+            };
             let stance = match report.verdict {
                 Verdict::Holds => "",
                 Verdict::Violated => "wanted: ",
@@ -145,6 +153,36 @@ impl Page<'_> {
         self.findings.sequel(run).iter().for_each(|fact| self.line(2, fact));
     }
 
+    fn rules(&mut self) {
+        let Findings { system, outcome, .. } = self.findings;
+        let with = |need| outcome.rules.iter().filter(move |rule| rule.need == need);
+        for (need, title) in [
+            (
+                Need::Needed,
+                "Rules that the engine must enforce (every verdict assumes that it does)",
+            ),
+            (Need::Unknown, "Rules that the engine may have to enforce"),
+            (Need::NotNeeded, "Rules that the roles and the workflow already keep"),
+        ] {
+            let total = with(need).count();
+            if total > 0 {
+                self.heading(title, &Style::new().bold());
+            }
+            for rule in with(need).take(MAX_RULES) {
+                let users = list(rule.users.iter().map(|&user| &system.policy.users[user].name));
+                let who = if rule.users.is_empty() {
+                    String::new()
+                } else {
+                    format!(" Else {users} could break it.")
+                };
+                self.line(1, &format!("- {}{who} ({})", rule.text, rule.loc));
+            }
+            if total > MAX_RULES {
+                self.line(1, &format!("and {} more, which --format json lists", total - MAX_RULES));
+            }
+        }
+    }
+
     fn assumptions(&mut self) {
         let outcome = self.findings.outcome;
         let unguarded = self.findings.unguarded();
@@ -183,6 +221,26 @@ impl Page<'_> {
         );
         self.line(0, &work);
         self.line(0, &method.why);
+        let asked: Vec<_> = outcome
+            .reports
+            .iter()
+            .filter(|it| it.certified.is_some() && it.verdict != Verdict::Inconclusive)
+            .collect();
+        if !asked.is_empty() {
+            let certified = asked.iter().filter(|it| it.certified == Some(Ok(()))).count();
+            self.line(
+                0,
+                &format!(
+                    "The kernel has certified {certified} of {}.",
+                    count(asked.len(), "verdict")
+                ),
+            );
+        }
+        for report in asked {
+            if let Some(Err(why)) = &report.certified {
+                self.line(1, &format!("{} is not certified: {why}", self.findings.name(report)));
+            }
+        }
         let reductions: Vec<&str> = outcome.reductions.iter().map(|it| &*it.name).collect();
         if !reductions.is_empty() {
             self.line(0, &format!("Reductions: {}.", reductions.join(", ")));

@@ -8,9 +8,9 @@ use std::collections::BTreeSet;
 use crate::case::Case;
 use crate::diagnosis::Diagnosis;
 use crate::policy::goal::Kind;
-use crate::policy::{Execution, Performer};
+use crate::policy::{Constraint, Execution, Performer, Policy};
 use crate::reference::{Findings, Reading, Runs, Target};
-use crate::tool::{Property, Report, Run, Step, Verdict};
+use crate::tool::{Property, Report, Rule, Run, Step, Verdict};
 
 pub struct Judge {
     pub case: Case,
@@ -45,12 +45,14 @@ impl Judge {
         let standard = ["completable", "deadlock-free", "no-garbage", "no-dead-tasks"];
         let standard = standard.into_iter().chain(self.case.absent.map(|_| "resilient"));
         let goals = (0..self.case.policy.goals.len()).map(|goal| format!("g{goal}"));
-        let names: Vec<String> = standard.map(String::from).chain(goals).collect();
+        let names: Vec<String> =
+            standard.map(String::from).chain(goals).chain(["livelock-free".into()]).collect();
         if !report.properties.iter().map(|property| &property.name).eq(&names) {
             return Err(format!("wrong properties: wanted {names:?}"));
         }
         self.check_unguarded(report)?;
         self.check_abort(report)?;
+        self.check_rules(report)?;
         for property in &report.properties {
             let kind = if property.name.starts_with('g') { "goal" } else { &property.name };
             self.check_property(property).map_err(|error| format!("{kind}, {error}"))?;
@@ -73,6 +75,43 @@ impl Judge {
         Ok(())
     }
 
+    /// The reference holds each constraint against all runs of the policy without any.
+    fn check_rules(&mut self, report: &Report) -> Result<(), String> {
+        let constraints = std::mem::take(&mut self.case.policy.constraints);
+        let mut rules = constraints.iter().zip(&report.rules);
+        let checked = rules.try_for_each(|(constraint, rule)| self.check_rule(constraint, rule));
+        self.case.policy.constraints = constraints;
+        if report.rules.len() != self.case.policy.constraints.len() {
+            return Err("wrong number of rules".into());
+        }
+        checked.map_err(|error| format!("rules, {error}"))
+    }
+
+    fn check_rule(&mut self, constraint: &Constraint, rule: &Rule) -> Result<(), String> {
+        self.seen.insert(format!("enforcement {}", rule.enforcement));
+        let alone = Policy { constraints: vec![constraint.clone()], ..self.case.policy.clone() };
+        match (&*rule.enforcement, &rule.run) {
+            ("needed", Some(run)) => {
+                let mut history = alone.first_history();
+                history.extend(run.trace.iter().flat_map(|step| self.execution(step)));
+                let is_broken = !alone.is_kept_by(&history);
+                self.follow(run, None)?;
+                is_broken.then_some(()).ok_or(format!("not broken: {}", rule.text))
+            }
+            // The first step that breaks a rule follows a run that keeps it.
+            ("not needed", None) => {
+                match Runs::new(&mut self.case.workflow.graph, &alone, Reading::Narrow)
+                    .is_ever_refused()
+                {
+                    true => Err(format!("wrongly not needed: {}", rule.text)),
+                    false => Ok(()),
+                }
+            }
+            ("unknown", None) => Ok(()),
+            _ => Err(format!("a trace where none belongs, or none: {}", rule.text)),
+        }
+    }
+
     fn check_abort(&mut self, report: &Report) -> Result<(), String> {
         let decided = report.properties.iter().all(|p| p.verdict != Verdict::Inconclusive);
         match &report.abort {
@@ -90,15 +129,28 @@ impl Judge {
     fn check_property(&mut self, property: &Property) -> Result<(), String> {
         if property.verdict == Verdict::Inconclusive {
             let reason = property.reason.as_ref().ok_or("inconclusive without a reason")?;
+            if reason.contains("kernel") {
+                return Err(format!("rejected: {reason}"));
+            }
             return match self.wide.complete && self.case.workflow.excuse.is_none() {
                 true => Err(format!("needlessly inconclusive: {reason}")),
                 false => Ok(()),
             };
         }
+        if let Some(reason) = &property.not_certified {
+            return Err(format!("not certified: {reason}"));
+        }
         let (target, is_wanted) = match property.name.as_str() {
             "completable" => (Target::Final, true),
             "deadlock-free" => (Target::Stuck, false),
             "no-garbage" => (Target::Garbage, false),
+            // Values that the sample lacks may lead out of a loop.
+            "livelock-free"
+                if self.case.workflow.is_sample && property.verdict == Verdict::Holds =>
+            {
+                return Ok(());
+            }
+            "livelock-free" => (Target::Trapped, false),
             "no-dead-tasks" => return self.check_dead_tasks(property),
             "resilient" => return self.diagnosis().absences(property),
             goal => {

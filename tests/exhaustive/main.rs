@@ -48,9 +48,11 @@ families! {
         ["no-garbage holds", "no-garbage violated", "look-ahead", "steps in sequence"];
     cyclic_nets: 10, |dice| governed(any_net(dice, false), dice, Style::Light, 1),
         ["states seen before", "first unseen task", "twin places and steps", "traps"];
+    tangled_loops: 0, |dice| governed(Net::tangled(dice).workflow(), dice, Style::Light, 0),
+        ["livelock-free holds", "livelock-free violated"];
     open_starts: 30, open_start, ["completable holds", "deadlock-free holds"];
     policies: 0, |dice| governed(sound_net(dice), dice, Style::Rich, 0),
-        ["repair", "route before performers"];
+        ["repair", "route before performers", "enforcement needed", "enforcement not needed"];
     crowds: 0, |dice| governed(sound_net(dice), dice, Style::Crowd, 1),
         ["tasks with users to spare", "repair of several"];
     throngs: 0, throng, ["interchangeable users"];

@@ -84,6 +84,30 @@ impl Net {
         (0..self.initial.len()).filter(is_sink).collect()
     }
 
+    /// One or two tokens that go along random arrows, so that loops overlap and have several entries
+    /// and exits. Two tokens may have to meet.
+    pub fn tangled(dice: &mut Dice) -> Self {
+        let (threads, size) = (dice.between(1, 2), dice.between(2, 4));
+        let end = 1 + threads * (size + 1);
+        let place = |thread: usize, stop: usize| 1 + thread * (size + 1) + stop;
+        let all = |stop: usize| Vec::from_iter((0..threads).map(|thread| place(thread, stop)));
+        let mut arcs = vec![(vec![0], all(0)), (all(size), vec![end])];
+        for (thread, stop) in (0..threads).flat_map(|thread| (0..size).map(move |it| (thread, it)))
+        {
+            let onward = dice.chance(90).then_some(stop + 1);
+            let other = (onward.is_none() || dice.chance(60)).then(|| dice.between(0, size));
+            let arrow = |to| (vec![place(thread, stop)], vec![place(thread, to)]);
+            arcs.extend(onward.into_iter().chain(other).map(arrow));
+        }
+        if threads > 1 && dice.chance(50) {
+            arcs.push((all(dice.between(0, size)), all(dice.between(0, size))));
+        }
+        let step = |(inputs, outputs)| Transition { visible: dice.chance(70), inputs, outputs };
+        let transitions = arcs.into_iter().map(step).collect();
+        let initial = (0..=end).map(|place| i64::from(place == 0)).collect();
+        Self { initial, transitions, declared_finals: vec![end], ..Self::default() }
+    }
+
     pub fn workflow(mut self) -> Workflow {
         if self.finals().is_empty() {
             self.declared_finals.push(self.initial.len() - 1);

@@ -83,7 +83,7 @@ impl Way {
         };
         let flags = format!(
             "{search} --reduce={reduce} --solver={solver} --encoding={encoding} --jobs={jobs} \
-             --max-nodes={MOST_NODES} --format=json"
+             --max-nodes={MOST_NODES} --format=json --certify"
         );
         let words = ["check"].into_iter().chain(arguments.iter().map(String::as_str));
         words.chain(flags.split(' ')).map(String::from).collect()
@@ -93,11 +93,20 @@ impl Way {
 #[derive(Deserialize)]
 pub struct Report {
     pub properties: Vec<Property>,
+    pub rules: Vec<Rule>,
     pub unguarded: Vec<String>,
     pub abort: Option<Run>,
     pub reductions: Vec<Reduction>,
     #[serde(skip)]
     pub text: String,
+}
+
+#[derive(Deserialize)]
+pub struct Rule {
+    pub text: String,
+    pub enforcement: String,
+    #[serde(flatten)]
+    pub run: Option<Run>,
 }
 
 #[derive(Deserialize)]
@@ -110,6 +119,7 @@ pub struct Property {
     pub name: String,
     pub verdict: Verdict,
     pub reason: Option<String>,
+    pub not_certified: Option<String>,
     #[serde(flatten)]
     pub run: Option<Run>,
     #[serde(default)]
@@ -198,7 +208,10 @@ pub fn check(folder: &Path, case: &Case, way: Way) -> Result<Report, String> {
     let report: Report = serde_json::from_str(&text).map_err(|error| {
         format!("no report ({}): {}\n{error}", output.status, stderr.trim_end())
     })?;
-    let has = |verdict| report.properties.iter().any(|property| property.verdict == verdict);
+    let has = |verdict| {
+        let counts = |it: &&Property| it.name != "livelock-free" || verdict == Verdict::Violated;
+        report.properties.iter().filter(counts).any(|property| property.verdict == verdict)
+    };
     let code = if has(Verdict::Violated) { 1 } else { 3 * i32::from(has(Verdict::Inconclusive)) };
     if output.status.code() != Some(code) {
         return Err(format!("wrong exit code: {}, not {code}", output.status));

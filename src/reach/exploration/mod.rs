@@ -1,6 +1,7 @@
 //! The symbolic execution tree of the paper: breadth first, one transition an edge and one obligation
 //! a node. It is a proof once every branch has ended in `unsat` or in states that another node has.
 
+pub mod bottom;
 mod merge;
 mod visits;
 
@@ -15,7 +16,7 @@ use crate::analysis::stubborn::{Dependencies, Point};
 use crate::analysis::{Liveness, Usage};
 use crate::encode::{Reading, RunQuestion, Subject};
 use crate::model::{Focus, Store, Target, TaskId, TransitionId, marked};
-use crate::proof::{Conclusion, Proof};
+use crate::proof::{Conclusion, Proof, Reduction};
 use crate::reduce::View;
 use crate::smt::{Failure, Valuation};
 use crate::words::list;
@@ -87,6 +88,32 @@ fn within(search: &mut Search, target: &Target, nodes: usize) -> Result<Answer, 
 /// Explores for all `targets` in a full search, and for the only one in a pruned search. The
 /// tree grows by about `nodes` at most. The answer is for those that get no witness.
 pub fn explore(search: &mut Search, targets: &[Target], nodes: usize) -> Result<Answer, Failure> {
+    let Grown { reductions, visits, obstacle, .. } = grow(search, targets, nodes)?;
+    Ok(match obstacle {
+        Some(reason) => Answer::Unknown(reason),
+        None => Answer::Unreachable(Proof {
+            reductions,
+            conclusion: Conclusion::Exploration(visits.into_nodes()),
+        }),
+    })
+}
+
+/// A tree that has stopped growing.
+struct Grown<'a> {
+    view: View<'a>,
+    /// The steps that lead to `view`.
+    reductions: Vec<Reduction>,
+    visits: Visits,
+    /// Why it has not closed, if it has not.
+    obstacle: Option<Reason>,
+    unblockable: Vec<bool>,
+}
+
+fn grow<'a>(
+    search: &mut Search<'a, '_>,
+    targets: &[Target],
+    nodes: usize,
+) -> Result<Grown<'a>, Failure> {
     let (problem, focus) = (search.problem, Focus::of(targets));
     let is_full = search.options.strategy == Strategy::Full;
     let casting = search.casting(&focus, &|_| true);
@@ -131,13 +158,14 @@ pub fn explore(search: &mut Search, targets: &[Target], nodes: usize) -> Result<
         search,
     };
     explorer.run()?;
-    let Explorer { obstacle, visits, .. } = explorer;
-    Ok(match obstacle {
-        Some(reason) => Answer::Unknown(reason),
-        None => Answer::Unreachable(Proof {
-            reductions: view.reductions(&focus, never_blocked),
-            conclusion: Conclusion::Exploration(visits.into_nodes()),
-        }),
+    let Explorer { obstacle, visits, dependencies: Dependencies { unblockable, .. }, .. } =
+        explorer;
+    Ok(Grown {
+        reductions: view.reductions(&focus, never_blocked),
+        view,
+        visits,
+        obstacle,
+        unblockable,
     })
 }
 
@@ -243,7 +271,13 @@ impl<'e> Explorer<'e, '_, '_> {
                 Target::Stuck => {
                     !ready.is_empty()
                         && !net.is_final(&marking)
-                        && self.dependencies.certain(&point).is_empty()
+                        && self.dependencies.certain(&point, target).is_empty()
+                }
+                Target::Halted | Target::Cornered(_) => {
+                    let may_be_met =
+                        |&step: &_| **target == Target::Halted || target.tolerates(step);
+                    ready.iter().any(may_be_met)
+                        && self.dependencies.certain(&point, target).is_empty()
                 }
                 Target::Goal { formula, .. } => {
                     from.is_none_or(|(_, step)| {

@@ -116,6 +116,11 @@ fn claim(findings: &Findings<'_>, report: &Report) -> String {
             "Some tasks can never take place",
             "every task can take place",
         ]),
+        Property::LivelockFree => choose([
+            "Every case can come to an end",
+            "A case can go round for ever",
+            "every case can come to an end",
+        ]),
         Property::Resilient(away) => {
             let lead = choose([
                 "A case can finish with any",

@@ -5,7 +5,7 @@
 use std::collections::{BTreeSet, HashMap, VecDeque};
 use std::rc::Rc;
 
-use super::graph::{End, Graph, Move, Node, Numbering};
+use super::graph::{End, Graph, Move, Numbering};
 use crate::policy::{Execution, History, Policy};
 
 const MOST_STATES: usize = 30_000;
@@ -19,6 +19,8 @@ pub enum Target {
     Aborted,
     Stuck,
     Garbage,
+    /// No run from it halts.
+    Trapped,
     Fires(usize),
     /// What the goal wants to reach, or forbids.
     Goal(usize),
@@ -39,6 +41,8 @@ pub struct Findings {
     pub complete: bool,
     /// Whether the states were too many, although none was beyond its bounds.
     pub gave_up: bool,
+    /// Whether a constraint kept an authorised user from a task.
+    pub refuses: bool,
     /// Whether the readings can differ at all.
     pub is_open: bool,
 }
@@ -53,15 +57,28 @@ pub struct Runs<'a> {
     histories: Numbering<History>,
     /// By history and task, the histories after each allowed execution.
     extensions: HashMap<(usize, usize), Rc<[usize]>>,
+    /// The histories and tasks for which an execution is not allowed.
+    refusals: BTreeSet<(usize, usize)>,
 }
 
 impl<'a> Runs<'a> {
     pub fn new(graph: &'a mut Graph, policy: &'a Policy, reading: Reading) -> Self {
-        Self { graph, policy, reading, histories: Numbering::default(), extensions: HashMap::new() }
+        Self {
+            graph,
+            policy,
+            reading,
+            histories: Numbering::default(),
+            extensions: HashMap::new(),
+            refusals: BTreeSet::new(),
+        }
     }
 
     pub fn search(self) -> Findings {
         self.search_until(None)
+    }
+
+    pub fn is_ever_refused(self) -> bool {
+        self.search_until(None).refuses
     }
 
     /// `None` if the search was cut short before it found a final state.
@@ -80,7 +97,7 @@ impl<'a> Runs<'a> {
         pending.retain(|&(id, history)| seen.insert(id, history));
         let targets = enough.map_or(self.state_targets(), |target| vec![target]);
         let next = if enough.is_some() { VecDeque::pop_back } else { VecDeque::pop_front };
-        let mut states = 0;
+        let (mut states, mut moves) = (0, Moves::default());
         while let Some((id, history)) = next(&mut pending) {
             states += 1;
             if enough.is_some_and(|target| findings.reached.contains(&target)) {
@@ -92,7 +109,7 @@ impl<'a> Runs<'a> {
             }
             let node = self.graph.node(id);
             for &target in &targets {
-                if !findings.reached.contains(&target) && self.is(target, &node, history) {
+                if !findings.reached.contains(&target) && self.is(target, id, history) {
                     findings.reached.insert(target);
                 }
             }
@@ -100,17 +117,46 @@ impl<'a> Runs<'a> {
                 findings.complete = false;
                 continue;
             }
+            if enough.is_none() {
+                moves.insert((id, history), self.successors(id, history));
+            }
             let has_prompt = node.moves.iter().any(|step| step.prompt);
             findings.is_open |= has_prompt || node.facts.doubtful_garbage;
             let hurried = self.reading == Reading::Narrow && has_prompt;
             for step in node.moves.iter().filter(|step| step.prompt || !hurried) {
                 let next = step.task.map_or(Rc::from([history]), |task| self.after(history, task));
                 findings.reached.extend(step.task.filter(|_| !next.is_empty()).map(Target::Fires));
+                findings.refuses |=
+                    step.task.is_some_and(|task| self.refusals.contains(&(history, task)));
                 let fresh = next.iter().filter(|&&next| seen.insert(step.to, next));
                 pending.extend(fresh.map(|&next| (step.to, next)));
             }
         }
+        findings.reached.extend(has_trap(&moves).then_some(Target::Trapped));
         findings
+    }
+
+    fn successors(&mut self, id: usize, history: usize) -> Vec<(usize, usize)> {
+        let mut next = Vec::new();
+        for step in &self.graph.node(id).moves {
+            let after = step.task.map_or(Rc::from([history]), |task| self.after(history, task));
+            next.extend(after.iter().map(|&history| (step.to, history)));
+        }
+        next
+    }
+
+    /// Whether no run from this state halts, as far as a search of a fair size can tell.
+    fn is_trapped(&mut self, id: usize, history: usize) -> bool {
+        let (mut pending, mut seen) = (VecDeque::from([(id, history)]), Seen::default());
+        for _ in 0..MOST_NODES {
+            let Some((id, history)) = pending.pop_front() else { break };
+            let next = self.successors(id, history);
+            if next.is_empty() {
+                return false;
+            }
+            pending.extend(next.into_iter().filter(|&(id, history)| seen.insert(id, history)));
+        }
+        true
     }
 
     /// Whether `trace`, with any engine steps between its tasks, is a run to a `target` state.
@@ -132,7 +178,7 @@ impl<'a> Runs<'a> {
             let Some((id, done)) = pending.pop_front() else { break };
             let node = self.graph.node(id);
             furthest = furthest.max(done);
-            if done == trace.len() && target.is_none_or(|target| self.is(target, &node, history)) {
+            if done == trace.len() && target.is_none_or(|target| self.is(target, id, history)) {
                 return Ok(());
             }
             for step in &node.moves {
@@ -171,8 +217,10 @@ impl<'a> Runs<'a> {
             .collect()
     }
 
-    fn is(&mut self, target: Target, node: &Node, history: usize) -> bool {
+    fn is(&mut self, target: Target, id: usize, history: usize) -> bool {
+        let node = self.graph.node(id);
         match target {
+            Target::Trapped => self.is_trapped(id, history),
             Target::Final => node.facts.end == End::Final,
             Target::Aborted => node.facts.end == End::Aborted,
             Target::Garbage => {
@@ -207,12 +255,33 @@ impl<'a> Runs<'a> {
                 after.extend(self.policy.as_remembered(execution));
                 if self.policy.is_kept_by(&after) {
                     next.insert(self.histories.number(after));
+                } else {
+                    self.refusals.insert((history, task));
                 }
             }
             next.into_iter().collect()
         });
         known.clone()
     }
+}
+
+/// The states that follow each state whose moves were all looked at.
+type Moves = HashMap<(usize, usize), Vec<(usize, usize)>>;
+
+/// Whether one of them leads neither to a state that has halted nor to one that was not looked at.
+fn has_trap(moves: &Moves) -> bool {
+    let (mut before, mut free) = (Moves::new(), BTreeSet::new());
+    for (&state, next) in moves {
+        next.iter().for_each(|&next| before.entry(next).or_default().push(state));
+        free.extend(
+            (next.is_empty() || next.iter().any(|it| !moves.contains_key(it))).then_some(state),
+        );
+    }
+    let mut pending = Vec::from_iter(free.iter().copied());
+    while let Some(state) = pending.pop() {
+        pending.extend(before.get(&state).into_iter().flatten().filter(|&&it| free.insert(it)));
+    }
+    free.len() < moves.len()
 }
 
 /// By history, or by position in a trace, a bit for each node.

@@ -1,0 +1,256 @@
+//! What an engine that enforces no constraint would allow.
+//!
+//! Every verdict assumes that the constraints are enforced. This says for each whether that matters.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::Serialize;
+
+use super::{Effort, breach};
+use crate::analysis::Problem;
+use crate::guess::run_through;
+use crate::model::{
+    Access, Actor, Expr, Focus, Interpreter, Rule, Run, System, Target, TaskId, UserId,
+};
+use crate::reach::{Answer, Options, Start, Tree, reach};
+use crate::smt::Failure;
+use crate::source::Loc;
+use crate::words::count;
+
+/// The solver is asked about nets with this many transitions in all, but always so many times.
+const SOLVER_EFFORT: usize = 10_000;
+const MIN_QUESTIONS: usize = 5;
+/// Once the runs of all rules have this many steps, further ones keep only those of their rule.
+const MOST_STEPS: usize = 50_000;
+/// The text of an entry has at most this many sentences.
+const MOST_SENTENCES: usize = 6;
+
+/// For one entry under `constraints`, which may stand for several rules.
+#[derive(Clone, Debug)]
+pub struct Enforcement {
+    pub text: String,
+    pub loc: Loc,
+    pub need: Need,
+    /// All who could break a separation, or else those who break the rule in `run`.
+    pub users: Vec<UserId>,
+    /// A run whose last step breaks the rule.
+    pub run: Option<Run>,
+    /// Whether `run` has only the steps that the rule is about.
+    pub is_abridged: bool,
+}
+
+/// Of several rules, the last in this order counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub enum Need {
+    /// The roles and the control flow alone keep the rule.
+    #[serde(rename = "not needed")]
+    NotNeeded,
+    #[serde(rename = "unknown")]
+    Unknown,
+    #[serde(rename = "needed")]
+    Needed,
+}
+
+/// A system and the same without its constraints.
+pub struct Unenforced<'a> {
+    model: Interpreter<'a>,
+    system: System,
+    access: Access,
+    options: Options,
+}
+
+impl<'a> Unenforced<'a> {
+    pub fn new(model: Interpreter<'a>, options: Options) -> Self {
+        let mut system = model.system.clone();
+        system.policy.constraints.clear();
+        Self { model, system, access: model.access.unconstrained(), options }
+    }
+
+    pub fn reach(&self, target: &Target, tree: &mut Tree) -> Result<Answer, Failure> {
+        let ask = |tree: &mut _| reach(self.free(), Start::Initial, target, &self.options, tree);
+        tree.aside("No constraint is enforced here.", ask)
+    }
+
+    fn free(&self) -> Interpreter<'_> {
+        Interpreter { system: &self.system, access: &self.access }
+    }
+
+    /// One for each entry of the policy, in its order.
+    pub fn rules(&self, effort: Effort, tree: &mut Tree) -> Result<Vec<Enforcement>, Failure> {
+        let System { workflow, policy } = self.model.system;
+        let questions = match effort {
+            Effort::Any => usize::MAX,
+            _ => (SOLVER_EFFORT / (workflow.net.transitions.len() + 1)).max(MIN_QUESTIONS),
+        };
+        let problem = Problem::new(self.free());
+        let mut inquiry = Inquiry { of: self, problem: &problem, runs: Vec::new(), questions };
+        let (mut entries, mut steps) = (Vec::new(), 0);
+        for parts in policy.constraints.chunk_by(|a, b| a.loc == b.loc) {
+            let mut sentences = Vec::from_iter(
+                parts.iter().take(MOST_SENTENCES).map(|it| it.rule.sentence(workflow, policy)),
+            );
+            let more = parts.len() - sentences.len();
+            sentences.extend((more > 0).then(|| format!("So for {}.", count(more, "more case"))));
+            let (text, loc, need) = (sentences.join(" "), parts[0].loc.clone(), Need::NotNeeded);
+            let mut entry =
+                Enforcement { text, loc, need, users: Vec::new(), run: None, is_abridged: false };
+            for rule in parts.iter().map(|it| &it.rule) {
+                let (need, run) = match effort {
+                    Effort::None => (Need::Unknown, None),
+                    _ => inquiry.need(rule, tree)?,
+                };
+                entry.need = entry.need.max(need);
+                let Some(mut run) = run else { continue };
+                let tasks = rule.tasks();
+                let actors = run.executions(&workflow.net).filter(|it| tasks.contains(&it.0));
+                let people = || actors.filter_map(|it| it.1).flat_map(Actor::people).collect();
+                entry
+                    .users
+                    .extend(breach::separated_users(self.model, rule).unwrap_or_else(people));
+                if entry.run.is_none() {
+                    steps += run.steps.len();
+                    entry.is_abridged = steps > MOST_STEPS;
+                    let is_own = |task: Option<TaskId>| task.is_some_and(|it| tasks.contains(&it));
+                    run.steps.retain(|it| {
+                        !entry.is_abridged || is_own(workflow.net.transitions[it.transition].task)
+                    });
+                    entry.run = Some(run);
+                }
+            }
+            entry.users.sort_unstable();
+            entry.users.dedup();
+            entries.push(entry);
+        }
+        Ok(entries)
+    }
+}
+
+struct Inquiry<'a> {
+    of: &'a Unenforced<'a>,
+    /// Without constraints.
+    problem: &'a Problem<'a>,
+    /// Its runs so far, each with its tasks.
+    runs: Vec<(Run, BTreeSet<TaskId>)>,
+    /// How many more the solver may be asked.
+    questions: usize,
+}
+
+impl Inquiry<'_> {
+    fn need(&mut self, rule: &Rule, tree: &mut Tree) -> Result<(Need, Option<Run>), Failure> {
+        let model = self.of.model;
+        let Rule::Pair { first, second, .. } = *rule else {
+            return match breach::admits_everyone(model, rule) {
+                true => Ok((Need::NotNeeded, None)),
+                false => self.by_runs(rule, &[], tree),
+            };
+        };
+        // Each side is a new execution, or one from before the run.
+        let earlier = |task| {
+            let executed = model.system.policy.executed.iter().filter(|it| it.0 == task);
+            Vec::from_iter(executed.filter_map(|it| it.1))
+        };
+        let [new, old] = [
+            [first, second].map(|it| model.access.actors(it).to_vec()),
+            [first, second].map(earlier),
+        ];
+        let mut need = Need::NotNeeded;
+        for is_new in [[true, true], [true, false], [false, true]] {
+            let [firsts, seconds] =
+                [0, 1].map(|side| if is_new[side] { &new[side] } else { &old[side] });
+            let is_empty = firsts.is_empty() || seconds.is_empty();
+            let Some(actors) =
+                (!is_empty).then(|| breach::offenders(model, rule, firsts, seconds)).flatten()
+            else {
+                continue;
+            };
+            let choices = [first, second].into_iter().zip(actors).zip(is_new);
+            let choices = Vec::from_iter(choices.filter(|it| it.1).map(|it| it.0));
+            match self.by_runs(rule, &choices, tree)? {
+                found @ (Need::Needed, _) => return Ok(found),
+                (other, _) => need = need.max(other),
+            }
+        }
+        Ok((need, None))
+    }
+
+    /// Whether some run can be staffed to break `rule`. For a pair, `choices` would break it.
+    fn by_runs(
+        &mut self,
+        rule: &Rule,
+        choices: &[(TaskId, Actor)],
+        tree: &mut Tree,
+    ) -> Result<(Need, Option<Run>), Failure> {
+        let (model, Problem { net, structure, .. }) = (self.of.model, self.problem);
+        let wanted: BTreeMap<TaskId, Actor> = choices.iter().copied().collect();
+        let tasks = if choices.is_empty() { rule.tasks() } else { wanted.into_keys().collect() };
+        let has_all = |has: &BTreeSet<TaskId>| tasks.iter().all(|task| has.contains(task));
+        let mut known = self.runs.iter().filter(|(_, has)| has_all(has));
+        if let Some(run) = known.next().and_then(|(run, _)| self.broken(rule, run, choices)) {
+            return Ok((Need::Needed, Some(run)));
+        }
+        let focus = Focus { tasks: tasks.iter().copied().collect(), ..Focus::default() };
+        let shares_data = model.system.workflow.bounds.iter().any(|bound| bound.shares_data);
+        let if_unreachable = match shares_data || model.bound_in_sight(&focus).is_some() {
+            true => Need::Unknown,
+            false => Need::NotNeeded,
+        };
+        let steps =
+            Vec::from_iter(tasks.iter().flat_map(|&it| &structure.uses.performing[it]).copied());
+        if choices.len() == 2 && structure.funnel(net, &steps).is_some() {
+            return Ok((if_unreachable, None));
+        }
+        let run = run_through(self.problem, &tasks);
+        let broken = self.broken(rule, &run, choices);
+        let has = run.executions(net).map(|it| it.0).collect();
+        self.runs.push((run, has));
+        if broken.is_some() {
+            return Ok((Need::Needed, broken));
+        }
+        // Unless the data stores a performer, it is enough that the tasks of a pair run.
+        let is_stored = net.transitions.iter().any(|step| step.stores_performer());
+        let were_done = model.system.policy.executed.iter().any(|it| tasks.contains(&it.0));
+        let all_run = (!choices.is_empty())
+            .then(|| Expr::And(tasks.iter().map(|&it| Expr::Done(it)).collect()));
+        let exact =
+            (is_stored || were_done || choices.is_empty()).then(|| breach::goal(model, rule));
+        let Some(formula) = exact.flatten().or(all_run).filter(|_| self.questions > 0) else {
+            return Ok((Need::Unknown, None));
+        };
+        self.questions -= 1;
+        let text = format!("{} can be broken", rule.describe(&model.system.workflow));
+        Ok(match self.of.reach(&Target::Goal { formula, text }, tree)? {
+            Answer::Unreachable(_) => (if_unreachable, None),
+            Answer::Reached(witness) if witness.abridgement.is_none() => {
+                let run = self
+                    .up_to_breach(rule, &witness.run)
+                    .or_else(|| self.broken(rule, &witness.run, choices));
+                (if run.is_some() { Need::Needed } else { Need::Unknown }, run)
+            }
+            Answer::Reached(_) | Answer::Unknown(_) => (Need::Unknown, None),
+        })
+    }
+
+    /// `run` with performers who break `rule`. Only data that stores one can keep that from being a run.
+    fn broken(&self, rule: &Rule, run: &Run, choices: &[(TaskId, Actor)]) -> Option<Run> {
+        let run = breach::staffed_to_break(self.of.model, rule, run, choices)?;
+        match self.problem.system.workflow.variables.is_empty() {
+            true => Some(run),
+            false => self.problem.interpreter().replay(&run).ok().map(|(_, run)| run),
+        }
+    }
+
+    /// `run` as it is, up to the step that breaks `rule`.
+    fn up_to_breach(&self, rule: &Rule, run: &Run) -> Option<Run> {
+        let (model, tasks) = (self.of.model, rule.tasks());
+        let mut state = model.start(Vec::new(), &[]);
+        let last = run.steps.iter().position(|step| {
+            let task = model.guarded_task(step.transition).filter(|task| tasks.contains(task));
+            task.zip(step.actor).is_some_and(|(task, actor)| {
+                let breaks = !model.admits(rule, &state, task, actor);
+                state.record(task, Some(actor));
+                breaks
+            })
+        })?;
+        Some(Run { steps: run.steps[..=last].to_vec(), ..run.clone() })
+    }
+}

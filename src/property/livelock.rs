@@ -1,0 +1,40 @@
+//! `livelock-free`: from every reachable state, some run halts.
+
+use super::caveats::{assumed_steps, hidden_livelocks, withdrawn};
+use super::{Report, Verdict};
+use crate::diagnose::livelock::explain;
+use crate::model::{Focus, Note, Property, Target};
+use crate::proof::Certificate;
+use crate::reach::{Fate, Search, Witness, beyond_bounds, fate};
+use crate::smt::Failure;
+
+pub fn judge(search: &mut Search) -> Result<Report, Failure> {
+    let (problem, property) = (search.problem, Property::LivelockFree);
+    let workflow = &problem.system.workflow;
+    Ok(match fate(search)? {
+        Fate::Unknown(reason) => Report::inconclusive(property, reason),
+        Fate::Bounded(bound) => withdrawn(&Report::new(property, Verdict::Holds), bound),
+        Fate::Halts(proof, choices) => {
+            let mut report = Report::new(property, Verdict::Holds);
+            report.explanation.push(Note::new("Every run can come to an end."));
+            report.caveats.extend(hidden_livelocks(workflow, !choices.is_empty()));
+            report.caveats.extend(assumed_steps(workflow, "The way out of a loop", choices));
+            report.certificate = Some(Certificate::Halting(proof));
+            report
+        }
+        Fate::Trapped(run, end, proof) => {
+            let mut report = Report::new(property, Verdict::Violated);
+            let proof = match beyond_bounds(search, proof, &Focus::of([&Target::Halted]), None)? {
+                Ok(proof) => proof,
+                Err(bound) => return Ok(withdrawn(&report, bound)),
+            };
+            let whole = Witness::from(run.clone()).in_full(problem);
+            report.certificate = Some(Certificate::Livelock { run: whole, proof });
+            (report.explanation, report.cycle) = explain(problem, end);
+            let steps = run.steps.iter().map(|step| step.transition);
+            report.caveats = assumed_steps(workflow, "This run", steps);
+            report.run = Some(run);
+            report
+        }
+    })
+}
