@@ -79,7 +79,8 @@ pub fn follow_edges(
         let here = Described { marking, store, performers: performers(&nodes[id]) };
         visit(id, &here, out)?;
         for &(step, to) in &nodes[id].edges {
-            let after = fire(claim, &here, step, &matters)?;
+            // A task that nobody may perform cannot fire, whether or not its past matters.
+            let after = fire(claim, &here, step, &|task| matters(task) || to.is_none())?;
             let Some(to) = to else {
                 out.push(("edge", after.states().formula(claim.subject(), None)?));
                 continue;

@@ -13,9 +13,11 @@ const TASKS_IN_A_FILE: usize = 20;
 
 /// No history keeps all the named users from their task.
 pub fn spare(claim: &mut Claim, tasks: &[Spare], out: &mut Obligations) -> Checked {
-    require(claim.focus().blocking, "the target does not depend on who is blocked")?;
-    someone_is_left(claim, tasks, 0, |_, _| true, out)?;
-    tasks.iter().for_each(|spare| claim.never_blocked[spare.task] = true);
+    // Any other target has no use for it, and counts one performer a task.
+    if claim.focus().blocking {
+        someone_is_left(claim, tasks, 0, |_, _| true, out)?;
+        tasks.iter().for_each(|spare| claim.never_blocked[spare.task] = true);
+    }
     Ok(())
 }
 
