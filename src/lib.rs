@@ -5,6 +5,7 @@
 //! flows one way: readers, model, formulas, solver, search, evidence, reports.
 
 mod analysis;
+mod audit;
 mod case;
 mod cli;
 mod compare;

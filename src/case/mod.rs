@@ -11,11 +11,13 @@ mod prospect;
 mod remainder;
 pub mod text;
 mod trace;
+mod tracker;
 mod view;
 mod world;
 
 pub use self::position::Position;
 pub use self::trace::Entry;
+pub use self::tracker::{Outlook, Point, Tracker};
 pub use self::view::View;
 
 use self::engine::Engine;

@@ -1,6 +1,7 @@
 //! The command line. Every command ends in an [`Exit`], and only this module prints errors.
 
 mod args;
+mod audit;
 mod check;
 mod choice;
 mod compare;
@@ -51,7 +52,10 @@ enum Command {
     /// Show where a run leads, who may do what next, and which moves are dead ends
     Explore(explore::Args),
 
-    /// Print a starting policy, with every task and the roles that the files state
+    /// Hold an event log against a policy: who broke which rule, in which case
+    Audit(audit::Args),
+
+    /// Print a starting policy, with every task and the roles that the files or a log show
     Init(init::Args),
 
     /// Write the workflow's Petri net for other tools
@@ -80,6 +84,7 @@ impl Command {
         match self {
             Self::Check(args) => check::run(args),
             Self::Explore(args) => explore::run(args),
+            Self::Audit(args) => audit::run(args),
             Self::Init(args) => init::run(args),
             Self::Net(args) => net::run(args),
 

@@ -1,15 +1,18 @@
-//! A starting policy for a workflow, from what its files state about who does what.
+//! A starting policy for a workflow, from what its files state, or a log shows, about who does what.
 //!
 //! The result is always a valid policy for that workflow. Nothing in it is guessed: a task whose
 //! performer the files leave to run time can be done by nobody until the user has decided.
 
+mod mine;
 mod write;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use self::mine::{Mined, mine};
 use crate::model::{Owner, Task};
 use crate::read;
+use crate::read::log::Log;
 use crate::read::people::Library;
 use crate::source::{Diagnostics, Loc, Sources};
 
@@ -18,6 +21,8 @@ struct Request<'a> {
     files: &'a [PathBuf],
     /// An export of users and their roles, to be imported in place of placeholders.
     users: Option<&'a Path>,
+    /// A log, which overrules the files for each task that it shows somebody doing.
+    log: Option<&'a Log>,
 }
 
 pub struct Starter {
@@ -112,7 +117,7 @@ fn add(list: &mut Vec<String>, text: String) {
 
 /// A policy with a placeholder user for each role.
 pub fn starting_policy(sources: &mut Sources, files: &[PathBuf]) -> Result<Starter, Diagnostics> {
-    start(sources, &Request { files, users: None })
+    start(sources, &Request { files, users: None, log: None })
 }
 
 /// A policy that imports its people from the export `users`.
@@ -121,14 +126,40 @@ pub fn importing_policy(
     files: &[PathBuf],
     users: &Path,
 ) -> Result<Starter, Diagnostics> {
-    start(sources, &Request { files, users: Some(users) })
+    start(sources, &Request { files, users: Some(users), log: None })
+}
+
+/// A policy that allows what `log` shows. Without `files`, its activities are the tasks.
+pub fn observed_policy(
+    sources: &mut Sources,
+    files: &[PathBuf],
+    log: &Log,
+) -> Result<Starter, Diagnostics> {
+    start(sources, &Request { files, users: None, log: Some(log) })
+}
+
+/// Gives the tasks that `log` shows being done to those who did them.
+fn observe(log: &Log, tasks: &[Task], assignments: &mut [Assignment]) -> Mined {
+    let mined = mine(log, tasks, &assignments.iter().flat_map(|it| &it.roles).collect());
+    for (&task, roles) in &mined.roles {
+        let (name, loc) = (tasks[task].name.clone(), tasks[task].loc.clone());
+        assignments[task] = Assignment {
+            task: name,
+            loc,
+            roles: roles.iter().cloned().collect(),
+            ..Assignment::default()
+        };
+    }
+    mined
 }
 
 fn start(sources: &mut Sources, request: &Request) -> Result<Starter, Diagnostics> {
     let mut library = Library::default();
     let workflows: Vec<PathBuf> =
         request.files.iter().filter(|path| !library.take(sources, path)).cloned().collect();
-    let tasks = if workflows.is_empty() {
+    let tasks = if let Some(log) = request.log.filter(|_| request.files.is_empty()) {
+        log.tasks(|_| false)
+    } else if workflows.is_empty() {
         library.as_tasks()
     } else {
         read::load_without_policy(sources, &workflows)?.tasks
@@ -137,9 +168,10 @@ fn start(sources: &mut Sources, request: &Request) -> Result<Starter, Diagnostic
     {
         library.search_beside(sources, &workflows);
     }
-    let assignments: Vec<_> =
+    let mut assignments: Vec<_> =
         tasks.iter().map(|task| Assignment::new(task, &mut library)).collect();
-    let text = write::policy(request, &library.remarks(), &assignments);
+    let mined = request.log.map(|log| observe(log, &tasks, &mut assignments)).unwrap_or_default();
+    let text = write::policy(request, &library.remarks(), &assignments, &mined);
     let vacant = match request.users {
         Some(users) if workflows.is_empty() => {
             sources.load_export(users, None).map(|_| Vec::new())?

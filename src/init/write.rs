@@ -5,8 +5,12 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use super::mine::{Mined, Suggestion};
 use super::{Assignment, Request};
 use crate::read::yaml::{comment, scalar};
+
+/// Of each kind of rule.
+const MAX_SUGGESTIONS: usize = 50;
 
 /// Who holds which role, and which tasks each role has.
 #[derive(Default)]
@@ -16,12 +20,19 @@ struct Roster<'a> {
 }
 
 struct Member {
-    role: String,
-    is_placeholder: bool,
+    roles: Vec<String>,
+    origin: Origin,
+}
+
+#[derive(PartialEq, Eq)]
+enum Origin {
+    Files,
+    Log,
+    Placeholder,
 }
 
 impl<'a> Roster<'a> {
-    fn new(assignments: &'a [Assignment]) -> Self {
+    fn new(assignments: &'a [Assignment], mined: &Mined) -> Self {
         let mut roster = Self::default();
         for assignment in assignments {
             for role in &assignment.roles {
@@ -32,15 +43,21 @@ impl<'a> Roster<'a> {
         for assignment in assignments {
             for user in &assignment.users {
                 let member = roster.users.entry(user.clone()).or_insert_with(|| Member {
-                    role: unused(format!("only-{user}"), &roster.roles),
-                    is_placeholder: false,
+                    roles: vec![unused(format!("only-{user}"), &roster.roles)],
+                    origin: Origin::Files,
                 });
-                roster.roles.entry(member.role.clone()).or_default().push(assignment);
+                roster.roles.entry(member.roles[0].clone()).or_default().push(assignment);
             }
         }
-        for role in stated {
+        for (user, roles) in &mined.people {
+            let member = Member { roles: Vec::new(), origin: Origin::Log };
+            roster.users.entry(user.clone()).or_insert(member).roles.extend(roles.iter().cloned());
+        }
+        for role in
+            stated.into_iter().filter(|role| !mined.people.values().any(|held| held.contains(role)))
+        {
             let user = unused(format!("some-{role}"), &roster.users);
-            roster.users.insert(user, Member { role, is_placeholder: true });
+            roster.users.insert(user, Member { roles: vec![role], origin: Origin::Placeholder });
         }
         roster
     }
@@ -53,22 +70,37 @@ fn unused<T>(mut name: String, taken: &BTreeMap<String, T>) -> String {
     name
 }
 
-pub(super) fn policy(request: &Request, remarks: &[String], assignments: &[Assignment]) -> String {
-    let files = request.files.iter().map(|p| p.file_name().unwrap_or_default().to_string_lossy());
+pub(super) fn policy(
+    request: &Request,
+    remarks: &[String],
+    assignments: &[Assignment],
+    mined: &Mined,
+) -> String {
+    let files = request.files.iter().chain(request.log.map(|log| &log.loc.file.path));
+    let files = files.map(|p| p.file_name().unwrap_or_default().to_string_lossy());
     let files = files.collect::<Vec<_>>().join(", ");
     let mut lines = vec![
         comment(&format!("A starting policy for {files}, written by `dutyproof init`.")),
-        "# Edit it, then run `dutyproof check WORKFLOW --policy THIS-FILE`.".into(),
+        match request.log {
+            Some(_) => "# Edit it, then run `dutyproof audit LOG --policy THIS-FILE`.".into(),
+            None => "# Edit it, then run `dutyproof check WORKFLOW --policy THIS-FILE`.".into(),
+        },
     ];
-    lines.extend(remarks.iter().map(|remark| comment(remark)));
-    let mut roster = Roster::new(assignments);
-    roster.users.retain(|_, member| request.users.is_none() || !member.is_placeholder);
+    lines.extend(remarks.iter().chain(&mined.remarks).map(|remark| comment(remark)));
+    let mut roster = Roster::new(assignments, mined);
+    roster
+        .users
+        .retain(|_, member| request.users.is_none() || member.origin != Origin::Placeholder);
     let sections = [
         request.users.map(import).unwrap_or_default(),
         users(&roster, request.users.is_some()),
         roles(&roster, assignments),
         permissions(assignments),
-        constraints(assignments),
+        if request.log.is_some() {
+            suggestions(&mined.suggestions)
+        } else {
+            constraints(assignments)
+        },
         goals(assignments),
     ];
     for section in sections.into_iter().filter(|section| !section.is_empty()) {
@@ -105,13 +137,14 @@ fn users(roster: &Roster, are_imported: bool) -> Vec<String> {
             "users:",
         ]),
     };
-    for (user, Member { role, is_placeholder }) in &roster.users {
-        let remark = if *is_placeholder {
-            "placeholder: put the real people here"
-        } else {
-            "named in the files"
+    for (user, Member { roles, origin }) in &roster.users {
+        let remark = match origin {
+            Origin::Files => "  # named in the files",
+            Origin::Log => "",
+            Origin::Placeholder => "  # placeholder: put the real people here",
         };
-        lines.push(format!("{} [{}]  # {remark}", key(user), scalar(role)));
+        let roles: Vec<String> = roles.iter().map(|role| scalar(role)).collect();
+        lines.push(format!("{} [{}]{remark}", key(user), roles.join(", ")));
     }
     lines
         .extend(roster.users.is_empty().then(|| "  # NAME: []  # roles go in the brackets".into()));
@@ -204,6 +237,36 @@ fn constraints(assignments: &[Assignment]) -> Vec<String> {
                 .into(),
         ),
     }
+    lines
+}
+
+fn suggestions(found: &[Suggestion]) -> Vec<String> {
+    let mut lines = texts([
+        "# These rules nearly always held in the log. Delete the `#` of those that are meant to.",
+        "constraints:",
+    ]);
+    for kind in ["separate", "bind"] {
+        let mut found = found.iter().filter(|it| it.kind == kind);
+        for Suggestion { tasks: [first, second], held, cases, is_implied, .. } in
+            found.by_ref().take(MAX_SUGGESTIONS)
+        {
+            let (first, second) = (scalar(first), scalar(second));
+            let aside = if *is_implied { "; nobody ever did both" } else { "" };
+            lines.push(format!(
+                "  # - {kind}: [{first}, {second}]  # held in {held} of {cases} cases{aside}"
+            ));
+        }
+        let more = found.count();
+        lines.extend(
+            (more > 0)
+                .then(|| format!("  # Further pairs with weaker evidence for `{kind}`: {more}.")),
+        );
+    }
+    lines.extend(
+        found
+            .is_empty()
+            .then(|| "  # None did. `- separate: [A, B]` gives two tasks different users.".into()),
+    );
     lines
 }
 

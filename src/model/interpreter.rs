@@ -76,7 +76,7 @@ impl<'a> Interpreter<'a> {
 
     /// Whether a rule looks at the role in which `task` is performed.
     pub fn role_matters(self, task: TaskId) -> bool {
-        self.rules(task).any(|rule| matches!(rule, Rule::Pair { level: Level::Role, .. }))
+        self.rules(task).any(Rule::looks_at_roles)
     }
 
     /// The state with this marking and these values in which the run has not begun.

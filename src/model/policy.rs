@@ -168,6 +168,23 @@ pub enum Relation {
 }
 
 impl Rule {
+    /// The key that states it in a policy.
+    pub fn key(&self) -> &'static str {
+        match self {
+            Self::Pair { relation: Relation::Different, .. } => "separate",
+            Self::Pair { relation: Relation::Same, .. } => "bind",
+            Self::Pair { relation: Relation::Senior, .. } => "senior",
+            Self::Pair { relation: Relation::Listed(_), .. } => "relate",
+            Self::AtMost { .. } => "at-most",
+            Self::OneTeam { .. } => "one-team",
+        }
+    }
+
+    /// Whether it is about the roles in which its tasks are performed.
+    pub fn looks_at_roles(&self) -> bool {
+        matches!(self, Self::Pair { level: Level::Role, .. })
+    }
+
     /// Much as the policy has it, such as `separate [apprPO, signGRN]`.
     pub fn describe(&self, workflow: &Workflow) -> String {
         let tasks: Vec<&str> = self.tasks().iter().map(|&t| &*workflow.tasks[t].name).collect();

@@ -5,6 +5,7 @@ mod bpmn;
 mod composition;
 mod dead_ends;
 mod format;
+pub mod log;
 mod naming;
 pub mod people;
 mod pnml;
@@ -20,7 +21,7 @@ pub use policy::{name_key, yaml};
 
 use self::format::{Input, Language};
 use self::policy::Draft;
-use crate::model::{System, Workflow};
+use crate::model::{Owner, System, Workflow};
 use crate::source::{Diagnostic, Diagnostics, Sources};
 
 /// Reads the workflow files, whose format is told by their content, and the policy.
@@ -60,6 +61,29 @@ pub fn load(
         }
         None => workflow.map(|workflow| System { workflow, ..System::default() }),
     }
+}
+
+/// Reads a policy that is to be held against `log`, with any number of workflow files.
+pub fn load_for_log(
+    sources: &mut Sources,
+    workflows: &[PathBuf],
+    policy: &Path,
+    log: &log::Log,
+) -> Result<System, Diagnostics> {
+    let draft = Draft::read(sources, policy)?;
+    let workflow = (!workflows.is_empty()).then(|| match format::recognise(sources, workflows)? {
+        Input::Wsp(file) => Err(wsp::needs_no_policy(&file).into()),
+        Input::Xml(language, files) => {
+            let mut workflow = read_workflow(language, &files, &draft.composition, sources)?;
+            // A BPEL activity that is no human task is the engine's, and a log may leave it out.
+            let plain = workflow.tasks.iter_mut().filter(|task| task.owners.is_empty());
+            plain
+                .filter(|_| language == Language::Bpel)
+                .for_each(|task| task.owners.push(Owner::Engine));
+            Ok(workflow)
+        }
+    });
+    draft.resolve_for_log(workflow, log, sources)
 }
 
 /// Reads workflow files for which a policy is yet to be written.

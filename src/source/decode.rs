@@ -9,10 +9,37 @@ pub struct Undecodable {
     pub remedy: &'static str,
 }
 
-#[derive(Clone, Copy)]
-enum Scheme {
-    Listed(&'static Encoding),
+/// Decodes a file piece by piece.
+pub enum Decoder {
+    Listed(encoding_rs::Decoder),
     Utf32(fn([u8; 4]) -> u32),
+}
+
+impl Decoder {
+    /// For the file that starts with `bytes`.
+    pub fn new(bytes: &[u8], named: Option<&str>) -> Result<Self, Undecodable> {
+        if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\x1f\x8b") {
+            let problem = "this is a compressed archive or a spreadsheet, not a text file".into();
+            return Err(Undecodable {
+                line: 1,
+                problem,
+                remedy: "unpack it, or export it as text",
+            });
+        }
+        evident_decoder(bytes).map_or_else(|| stated_encoding(bytes, named).map(Self::listed), Ok)
+    }
+
+    fn listed(encoding: &'static Encoding) -> Self {
+        Self::Listed(encoding.new_decoder_without_bom_handling())
+    }
+
+    /// The length of any piece but the last is a multiple of four.
+    pub fn decode(&mut self, bytes: &[u8], is_last: bool) -> Decoded {
+        match self {
+            Self::Listed(decoder) => decode_listed(bytes, decoder, is_last),
+            Self::Utf32(code) => decode_utf32(bytes, *code),
+        }
+    }
 }
 
 /// Whether `label` names an encoding that files can be read in.
@@ -25,18 +52,7 @@ pub fn is_encoding(label: &str) -> bool {
 /// A byte-order mark or the zero bytes of UTF-16 come first, then the encoding `named` by the user,
 /// then an XML declaration, then UTF-8.
 pub fn decode(bytes: &[u8], named: Option<&str>) -> Result<String, Undecodable> {
-    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\x1f\x8b") {
-        let problem = "this is a compressed archive or a spreadsheet, not a text file".into();
-        return Err(Undecodable { line: 1, problem, remedy: "unpack it, or export it as text" });
-    }
-    let scheme = match evident_scheme(bytes) {
-        Some(scheme) => scheme,
-        None => Scheme::Listed(stated_encoding(bytes, named)?),
-    };
-    let (text, is_whole, name) = match scheme {
-        Scheme::Listed(encoding) => decode_listed(bytes, encoding),
-        Scheme::Utf32(code) => decode_utf32(bytes, code),
-    };
+    let (text, is_whole, name) = Decoder::new(bytes, named)?.decode(bytes, true);
     let text = with_plain_line_ends(text);
     let line_at = |offset: usize| text[..offset].matches('\n').count() + 1;
     if let Some(offset) = text.find('\0') {
@@ -58,13 +74,17 @@ pub fn decode(bytes: &[u8], named: Option<&str>) -> Result<String, Undecodable> 
     Ok(text)
 }
 
-fn evident_scheme(bytes: &[u8]) -> Option<Scheme> {
+fn evident_decoder(bytes: &[u8]) -> Option<Decoder> {
     match bytes {
-        [0xFF, 0xFE, 0, 0, ..] | [1..=0x7F, 0, 0, 0, ..] => Some(Scheme::Utf32(u32::from_le_bytes)),
-        [0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, 1..=0x7F, ..] => Some(Scheme::Utf32(u32::from_be_bytes)),
+        [0xFF, 0xFE, 0, 0, ..] | [1..=0x7F, 0, 0, 0, ..] => {
+            Some(Decoder::Utf32(u32::from_le_bytes))
+        }
+        [0, 0, 0xFE, 0xFF, ..] | [0, 0, 0, 1..=0x7F, ..] => {
+            Some(Decoder::Utf32(u32::from_be_bytes))
+        }
         _ => {
             let marked = Encoding::for_bom(bytes).map(|(encoding, _)| encoding);
-            marked.or_else(|| unmarked_utf16(bytes)).map(Scheme::Listed)
+            marked.or_else(|| unmarked_utf16(bytes)).map(Decoder::listed)
         }
     }
 }
@@ -120,12 +140,11 @@ fn encoding_for(label: &str) -> Option<&'static Encoding> {
 /// The text up to the first error, whether that is all of it, and the name of the encoding.
 type Decoded = (String, bool, &'static str);
 
-fn decode_listed(bytes: &[u8], encoding: &'static Encoding) -> Decoded {
-    let mut decoder = encoding.new_decoder_without_bom_handling();
+fn decode_listed(bytes: &[u8], decoder: &mut encoding_rs::Decoder, is_last: bool) -> Decoded {
     let room = decoder.max_utf8_buffer_length_without_replacement(bytes.len());
     let mut text = String::with_capacity(room.unwrap_or_default());
-    let (result, _) = decoder.decode_to_string_without_replacement(bytes, &mut text, true);
-    (text, result == DecoderResult::InputEmpty, encoding.name())
+    let (result, _) = decoder.decode_to_string_without_replacement(bytes, &mut text, is_last);
+    (text, result == DecoderResult::InputEmpty, decoder.encoding().name())
 }
 
 fn decode_utf32(bytes: &[u8], code: fn([u8; 4]) -> u32) -> Decoded {
@@ -135,7 +154,7 @@ fn decode_utf32(bytes: &[u8], code: fn([u8; 4]) -> u32) -> Decoded {
     (text, is_whole, "UTF-32")
 }
 
-fn with_plain_line_ends(mut text: String) -> String {
+pub fn with_plain_line_ends(mut text: String) -> String {
     let marks = text.len() - text.trim_start_matches('\u{feff}').len();
     text.drain(..marks);
     if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }

@@ -3,7 +3,9 @@
 
 mod constraints;
 mod delegations;
+mod for_log;
 mod goal;
+mod groups;
 mod import;
 mod initial;
 mod instances;
@@ -18,6 +20,8 @@ pub mod yaml;
 use std::path::Path;
 use std::sync::Arc;
 
+use self::for_log::Observed;
+use self::groups::Nesting;
 pub use self::names::name_key;
 use self::names::{Directory, Tasks};
 use self::organisation::Organisation;
@@ -74,10 +78,22 @@ impl Draft {
 
     /// Puts `workflow` under the policy. If it could not be read, the policy's own errors are added.
     pub fn resolve(
-        mut self,
+        self,
         workflow: Result<Workflow, Diagnostics>,
         sources: &mut Sources,
     ) -> Result<System, Diagnostics> {
+        let mut system = self.resolve_with(workflow, None, sources)?;
+        review::note_performers(&mut system.workflow, sources);
+        Ok(system)
+    }
+
+    fn resolve_with(
+        &self,
+        workflow: Result<Workflow, Diagnostics>,
+        observed: Option<&Observed>,
+        sources: &mut Sources,
+    ) -> Result<System, Diagnostics> {
+        let mut own_errors = self.errors.clone();
         let (workflow, mut errors) = match workflow {
             Ok(workflow) => (Some(workflow), Diagnostics::default()),
             Err(errors) => (None, errors),
@@ -85,17 +101,16 @@ impl Draft {
         let mut system = match &self.root {
             Some(root) => {
                 let sections = root.fields("the policy", &SECTIONS, &mut Diagnostics::default());
-                resolve(&sections, &self.file, workflow, sources, &mut self.errors)
+                resolve(&sections, &self.file, workflow, observed, sources, &mut own_errors)
             }
             None => System { workflow: workflow.unwrap_or_default(), ..System::default() },
         };
         if self.root.as_ref().is_none_or(Node::is_empty) {
             system.workflow.warnings.insert(0, review::empty(&self.file));
         }
-        review::note_performers(&mut system.workflow, sources);
-        self.errors.0.sort_by(|a, b| a.loc.cmp(&b.loc));
-        self.errors.0.dedup();
-        errors.0.extend(self.errors.0);
+        own_errors.0.sort_by(|a, b| a.loc.cmp(&b.loc));
+        own_errors.0.dedup();
+        errors.0.extend(own_errors.0);
         errors.or(system)
     }
 }
@@ -104,16 +119,20 @@ fn resolve(
     sections: &Fields,
     file: &SourceFile,
     workflow: Option<Workflow>,
+    observed: Option<&Observed>,
     sources: &mut Sources,
     errors: &mut Diagnostics,
 ) -> System {
     let mut organisation = Organisation::new(Tasks::new(workflow.as_ref().map(|w| &w.tasks[..])));
+    organisation.is_for_log = observed.is_some();
     let declared = organisation.declare(sections, errors);
     let imports = sections.get("import").map_or(&[][..], Node::one_or_many);
     organisation.policy.as_of = sections.get("as-of").and_then(|node| import::as_of(node, errors));
     let imported = import::read(imports, file, sources, &mut organisation, errors);
     organisation.define(&declared, errors);
-    let remarks = imported.finish(&mut organisation, sections);
+    let (mut remarks, nesting) = imported.finish(&mut organisation, sections);
+    observed.inspect(|observed| observed.declare(&mut organisation));
+    let has_net = observed.is_none_or(|observed| observed.has_workflow);
     let is_organisation_sound = errors.0.is_empty();
     organisation.policy.constraints =
         constraints::read(sections.items("constraints", errors), &organisation, errors);
@@ -123,19 +142,37 @@ fn resolve(
 
     let places = Directory::of_places(read);
     let entries = sections.entries("goals", errors);
-    let (goals, variables) = goal::read(entries, file, &organisation, &places, read, errors);
-    organisation.policy.goals = goals;
+    let mut variables = Vec::new();
+    if has_net {
+        (organisation.policy.goals, variables) =
+            goal::read(entries, file, &organisation, &places, read, errors);
+    }
+    for entry in entries.iter().filter(|_| !has_net) {
+        if let Some(warning) = for_log::needs_workflow(entry, file, &organisation) {
+            remarks.warnings.push(warning);
+        } else {
+            let goals =
+                goal::read(std::slice::from_ref(entry), file, &organisation, &places, read, errors)
+                    .0;
+            organisation.policy.goals.extend(goals);
+        }
+    }
     let (mut tokens, mut claims) = (Vec::new(), Vec::new());
     if let Some(section) = sections.get("initial") {
         let fields = section.fields("`initial`", &["tokens", "executed"], errors);
-        tokens = initial::tokens(fields.entries("tokens", errors), &places, errors);
+        if has_net {
+            tokens = initial::tokens(fields.entries("tokens", errors), &places, errors);
+        }
         let executed = fields.items("executed", errors).iter();
         claims.extend(executed.filter_map(|item| initial::claim(item, &organisation, errors)));
     }
 
     let mut warnings = remarks.warnings;
     warnings.extend(review::placeholders(&organisation, file));
-    warnings.extend(review::unguarded_user_tasks(&organisation, file));
+    if observed.is_none() {
+        warnings.extend(review::unguarded_user_tasks(&organisation, file));
+    }
+    warnings.extend(nesting.warnings(&organisation.policy));
     let policy = organisation.policy;
     let mut system = System { workflow: workflow.unwrap_or_default(), policy };
     system.workflow.variables = variables;
@@ -145,19 +182,34 @@ fn resolve(
         system.workflow.net.places[place].initial = initial;
     }
     if is_organisation_sound {
-        check_authority(&mut system, &claims, errors);
+        check_authority(&mut system, &claims, &nesting, errors);
     }
     system
 }
 
 /// The checks that need to know who may do what.
-fn check_authority(system: &mut System, claims: &[initial::Claim], errors: &mut Diagnostics) {
+fn check_authority(
+    system: &mut System,
+    claims: &[initial::Claim],
+    nesting: &Nesting,
+    errors: &mut Diagnostics,
+) {
     if claims.is_empty() && system.policy.delegations.is_empty() {
         return;
     }
     let access = Access::new(&system.policy, system.workflow.tasks.len());
-    system.policy.executed =
-        initial::confirm(claims, Interpreter { system, access: &access }, errors);
+    let mut refusals = Diagnostics::default();
+    let mut executed =
+        initial::confirm(claims, Interpreter { system, access: &access }, &mut refusals);
+    let refused = refusals.0.first().and_then(|refusal| refusal.loc.as_ref());
+    match refused.and_then(|loc| nesting.confirm_flat(claims, system, loc)) {
+        Some((flat, warning)) => {
+            executed = flat;
+            system.workflow.warnings.push(warning);
+        }
+        None => errors.0.extend(refusals.0),
+    }
+    system.policy.executed = executed;
     let idle = delegations::idle(&system.policy, &access, &system.workflow.tasks);
     system.workflow.notes.extend(idle);
 }

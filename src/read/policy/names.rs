@@ -65,6 +65,12 @@ pub fn unknown(
     }
 }
 
+/// The name that `error` is about, if [`unknown`] made it for this `noun`.
+pub fn unknown_name(error: &Diagnostic, noun: &str) -> Option<Name> {
+    let name = error.message.strip_prefix(&format!("unknown {noun} `"))?.strip_suffix('`')?;
+    Some(Name { text: name.into(), loc: error.loc.clone()? })
+}
+
 /// Things of one kind with one name each, numbered in the order of their first mention.
 pub struct Directory {
     noun: &'static str,

@@ -19,6 +19,8 @@ pub struct Organisation<'a> {
     /// Where each edge of the hierarchy, from senior to junior, was first given.
     edges: BTreeMap<(RoleId, RoleId), Loc>,
     guarded: Vec<bool>,
+    /// A log gives every event its day, and a performer even if no permission guards its task.
+    pub is_for_log: bool,
 }
 
 /// The `users` and `roles` of the policy itself, whose names are known but not yet their contents.
@@ -38,6 +40,7 @@ impl<'a> Organisation<'a> {
             permissions: Directory::new("permission"),
             implicit: HashMap::new(),
             edges: BTreeMap::new(),
+            is_for_log: false,
         }
     }
 
@@ -222,8 +225,8 @@ impl<'a> Organisation<'a> {
     /// The tasks that `name` means, all of which must have a performer.
     pub fn guarded_tasks(&self, name: &Name, errors: &mut Diagnostics) -> Option<&[TaskId]> {
         let found = self.tasks.find(name, errors)?;
-        let Some(&open) = found.iter().find(|&&task| !self.guarded[task] && !self.is_partial())
-        else {
+        let is_strict = !self.is_partial() && !self.is_for_log;
+        let Some(&open) = found.iter().find(|&&task| !self.guarded[task] && is_strict) else {
             return Some(found);
         };
         let task = &self.tasks.all()[open].name;

@@ -3,6 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::super::groups::Nesting;
 use super::super::names::listing;
 use super::super::organisation::Organisation;
 use super::remarks::{MAX_REMARKS, Remarks, loose_key};
@@ -32,9 +33,16 @@ impl Members {
         organisation: &mut Organisation,
         own_users: usize,
         remarks: &mut Remarks,
-    ) -> BTreeSet<UserId> {
+    ) -> (BTreeSet<UserId>, Nesting) {
         let nested = self.nested(organisation, own_users);
         self.remark(organisation, own_users, &nested, remarks);
+        let users = &organisation.policy.users;
+        let groups = nested.keys().map(|&member| users[member].name.clone()).collect();
+        let listed = self.held.iter().filter(|_| !nested.is_empty()).map(|(&member, held)| {
+            let roles = held.iter().map(|held| held.0).chain(users[member].roles.iter().copied());
+            (users[member].name.clone(), Vec::from_iter(BTreeSet::from_iter(roles)))
+        });
+        let nesting = Nesting { groups, listed: listed.collect() };
         let mut outer: BTreeMap<RoleId, Vec<(RoleId, Period)>> = BTreeMap::new();
         for (member, group) in &nested {
             let groups = self.held.remove(member).unwrap_or_default();
@@ -57,7 +65,7 @@ impl Members {
             entry.roles.extend(held.iter().map(|&(role, _)| role));
             entry.roles.dedup();
         }
-        self.barred
+        (self.barred, nesting)
     }
 
     /// The members that are groups, each with its role if it has one.

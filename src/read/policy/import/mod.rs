@@ -29,6 +29,7 @@ use self::headings::Field::{self, Junior, Permission, Role, Senior, Task, User};
 use self::members::{Kind, Members};
 use self::options::{FOR_MEMBERS, FOR_TABLES, Options};
 use self::remarks::Remarks;
+use super::groups::Nesting;
 use super::names::listing;
 use super::organisation::Organisation;
 use super::shape::Fields;
@@ -74,9 +75,9 @@ pub struct Imported {
 }
 
 impl Imported {
-    pub fn finish(self, organisation: &mut Organisation, sections: &Fields) -> Remarks {
+    pub fn finish(self, organisation: &mut Organisation, sections: &Fields) -> (Remarks, Nesting) {
         let Self { mut remarks, members, left_out, own_users, own_roles } = self;
-        let mut no_people = members.settle(organisation, own_users, &mut remarks);
+        let (mut no_people, nesting) = members.settle(organisation, own_users, &mut remarks);
         // One that a rule names stays known, as a user with no role.
         let rules = ["constraints", "delegations", "goals", "initial"].map(|key| sections.get(key));
         let users = &organisation.policy.users;
@@ -86,7 +87,7 @@ impl Imported {
         });
         organisation.remove_users(&no_people);
         let policy = &mut organisation.policy;
-        if let Some(day) = policy.as_of {
+        if let Some(day) = policy.as_of.filter(|_| !organisation.is_for_log) {
             policy.set_day(day);
             let idle = policy.dated.iter().filter(|dated| !dated.period.contains(day));
             if let (Some(node), count @ 1..) = (sections.get("as-of"), idle.count()) {
@@ -101,7 +102,7 @@ impl Imported {
         if organisation.policy.users.len() > own_users {
             remarks.on_users(organisation, own_users);
         }
-        remarks
+        (remarks, nesting)
     }
 }
 

@@ -61,13 +61,14 @@ impl Importer<'_, '_> {
         sidelines::report_dropped(&table, &mut self.remarks);
         sidelines::report_marked(&table, &mut self.remarks);
         let dated = sidelines.dates.into_iter().flatten().next().map(|at| &table.header[at].loc);
-        if let Some(loc) = dated.filter(|_| self.organisation.policy.as_of.is_none()) {
+        let has_day = self.organisation.policy.as_of.is_some() || self.organisation.is_for_log;
+        if let Some(loc) = dated.filter(|_| !has_day) {
             let text = "these assignments have dates but the policy has no `as-of`, so all of them \
                         count, also those that have ended; add a day, as in `as-of: 2026-01-15`";
             self.remarks.warn(loc, text);
         }
         match bad_date {
-            Some(error) if self.organisation.policy.as_of.is_some() => return Err(error),
+            Some(error) if has_day => return Err(error),
             Some(Diagnostic { loc: Some(loc), message, .. }) => {
                 self.remarks.warn(&loc, format!("{message}, so such a row is valid on every day"));
             }
