@@ -9,9 +9,11 @@ import os
 import sys
 from pathlib import Path
 
+from benchmark import logs, rows
 from benchmark.measure import SCRIPTS, build, measure
-from benchmark.rows import ROWS
 from benchmark.runner import Bench
+
+ROWS = rows.ROWS | logs.ROWS
 
 
 def positive(text: str) -> int:
@@ -27,7 +29,7 @@ def arguments() -> argparse.Namespace:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
-    add("data", type=Path, help="the folder with pnml/ibm, wsp and rbac/hp-labs")
+    add("data", type=Path, help="the folder with pnml/ibm, wsp, rbac/hp-labs and logs")
     add("--row", action="append", choices=ROWS, metavar="ROW", help="run this row only; repeatable")
     add("--binary", type=Path, help="the dutyproof to time (default: a release build, made now)")
     add("--solver", help="passed on to dutyproof")

@@ -290,3 +290,82 @@ fn every_hint_loads_once_its_mark_is_deleted() {
         }
     }
 }
+
+/// Twenty cases, in all but one of which `record` and `approve` have different performers.
+fn history(role_column: &str) -> String {
+    let case = |n: usize| {
+        let (clerk, boss) = (["tom", "una"][n % 2], if n == 7 { "una" } else { "mia" });
+        format!("{n},record,{clerk},Desk\n{n},approve,{boss},Board\n{n},pay,{clerk},\n{n},scan,,\n")
+    };
+    format!("case,activity,user,{role_column}\n{}", (0..20).map(case).collect::<String>())
+}
+
+#[test]
+fn a_log_gives_roles_that_allow_it_and_suggests_the_rules_that_nearly_held() {
+    for (role_column, wanted) in [
+        (
+            "desk",
+            "users: mia: [Role3] tom: [Role2] una: [Role1] roles: Role1: tasks: - record - approve - pay Role2: tasks: - record - pay Role3: tasks: - approve",
+        ),
+        (
+            "org:role",
+            "users: mia: [Board] tom: [Desk, Role1] una: [Board, Desk, Role1] roles: Board: tasks: - approve Desk: tasks: - record Role1: tasks: - pay",
+        ),
+    ] {
+        let scratch = Scratch::new();
+        scratch.write("log.csv", history(role_column));
+        let ran = scratch.run(&["init", "--log", "log.csv"]);
+        ran.ended(0, "# - separate: [record, approve]  # held in 19 of 20 cases\n");
+        ran.ended(0, "# - bind: [record, pay]  # held in 20 of 20 cases\n");
+        ran.ended(0, "20 events of scan, since no performer is recorded");
+        assert_eq!(content(&ran.stdout).join(" "), format!("{wanted} constraints: goals:"));
+        scratch.write("as-is.yaml", &ran.stdout);
+        scratch.run(&["audit", "log.csv", "--policy", "as-is.yaml"]).ended(0, "No findings");
+        scratch.write("all.yaml", ran.stdout.replace("# - ", "- "));
+        scratch
+            .run(&["audit", "log.csv", "--policy", "all.yaml"])
+            .ended(1, "2 findings in 1 of 20");
+    }
+}
+
+#[test]
+fn a_log_staffs_a_workflow_and_leaves_the_other_tasks_as_the_files_state_them() {
+    let scratch = copy_of(&[("invoice.bpmn", "w.bpmn")]);
+    scratch.write("log.csv", history("desk").replace("approve", "sign"));
+    let ran = scratch.run(&["init", "w.bpmn", "--log", "log.csv"]);
+    ran.ended(0, "20 events of sign, since it is no task").ended(0, "NEEDS A DECISION: 0");
+    let wanted = "users: some-Manager: [Manager] tom: [Role1] una: [Role1] roles: Manager: tasks: - approve Role1: tasks: - record - pay constraints: goals:";
+    assert_eq!(content(&ran.stdout).join(" "), wanted);
+    scratch.write("p.yaml", &ran.stdout);
+    scratch.run(&["check", "w.bpmn", "--policy", "p.yaml"]).ended(0, "placeholder users");
+}
+
+#[test]
+fn a_group_that_is_named_as_a_user_gets_a_warning() {
+    let scratch = copy_of(&[("invoice.bpmn", "w.bpmn")]);
+    scratch.write("people.csv", "user,role\ntom,Desk\nDesk,Clerk\nmia,Boss\nBoss,Manager\n");
+    let base = "import: {users: people.csv}\nroles: {Clerk: {tasks: [record, pay]}, Manager: {tasks: [approve]}, Boss: {tasks: [approve]}}";
+    for (section, code, wanted) in [
+        (
+            "initial: {executed: [{task: record, user: Desk}]}",
+            0,
+            "groups within groups count as users",
+        ),
+        (
+            "initial: {executed: [{task: approve, user: mia}]}",
+            0,
+            "groups within groups count as users",
+        ),
+        ("initial: {executed: [{task: approve, user: Desk}]}", 2, "Desk is not authorised"),
+        (
+            "delegations: [{from: Desk, to: mia, tasks: pay}]",
+            0,
+            "`Desk` is a group, and is named here as a user",
+        ),
+        ("constraints: [{one-team: [[Desk, tom]], tasks: [pay]}]", 0, "`Desk` is a group"),
+        ("goals: {g: {never: 'did(Desk, pay)'}}", 0, "`Desk` is a group"),
+    ] {
+        scratch.write("p.yaml", format!("{base}\n{section}"));
+        scratch.run(&["check", "w.bpmn", "--policy", "p.yaml"]).ended(code, wanted);
+    }
+}

@@ -60,10 +60,14 @@ class Bench:
         print(f"{duration(median.seconds):>8}  {name}", file=sys.stderr)
         return median
 
+    def install_peers(self) -> Path:
+        """The Python that has the peers."""
+        self.peer_python = self.peer_python or peers.install(self.work / "peers")
+        return self.peer_python
+
     def run_peer(self, peer: str, file: Path, expected: str) -> Measurement:
         """One run. After a time-out its time is a lower bound."""
-        self.peer_python = self.peer_python or peers.install(self.work / "peers")
-        ran = measure(peers.command(self.peer_python, peer, file), self.peer_limit, SCRIPTS)
+        ran = measure(peers.command(self.install_peers(), peer, file), self.peer_limit, SCRIPTS)
         if ran.code is not None and ran.stdout.split()[-1:] != [expected]:
             said = (ran.stdout.strip() or ran.stderr.strip()).rpartition("\n")[2]
             self.failures.append(f"{peer} on {file}: expected {expected}, got {said}")

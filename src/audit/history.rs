@@ -230,9 +230,9 @@ impl Search<'_, '_, '_> {
 
     fn take(&mut self, done: usize, actor: Option<Actor>) -> Option<bool> {
         let Deed { task, continues, .. } = *self.deeds[done];
+        let interpreter = self.history.subject.interpreter();
         let is_refused = |actor| {
-            let mut objections =
-                self.history.subject.interpreter().objections(&self.state, task, actor);
+            let mut objections = interpreter.objections(&self.state, task, actor);
             objections.any(|index| self.demands.contains(&Demand::Constraint(index)))
         };
         if !continues && actor.is_some_and(is_refused) {

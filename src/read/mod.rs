@@ -74,7 +74,8 @@ pub fn load_for_log(
     let workflow = (!workflows.is_empty()).then(|| match format::recognise(sources, workflows)? {
         Input::Wsp(file) => Err(wsp::needs_no_policy(&file).into()),
         Input::Xml(language, files) => {
-            let mut workflow = read_workflow(language, &files, &draft.composition, sources)?;
+            let (composition, has_goals) = (&draft.composition, draft.has_goals());
+            let mut workflow = read_workflow(language, &files, composition, has_goals, sources)?;
             // A BPEL activity that is no human task is the engine's, and a log may leave it out.
             let plain = workflow.tasks.iter_mut().filter(|task| task.owners.is_empty());
             plain
