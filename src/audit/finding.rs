@@ -49,15 +49,15 @@ impl Charge {
                 Note::at(&goal.loc, format!("goal {}: {kind} {}", goal.name, goal.text))
             }
             Self::Unauthorised(task) => Note {
-                text: format!("only the authorised do {}", subject.task_name(task)),
+                text: format!("{} needs an authorised performer", subject.task_name(task)),
                 loc: subject
                     .access
                     .permissions(task)
                     .first()
                     .map(|&it| policy.permissions[it].loc.clone()),
             },
-            Self::OutOfOrder => Note::new("tasks come in an order that the workflow allows"),
-            Self::Stuck => Note::new("an open case can still finish"),
+            Self::OutOfOrder => Note::new("tasks must follow the workflow"),
+            Self::Stuck => Note::new("an open case must be able to finish"),
         }
     }
 }

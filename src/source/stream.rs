@@ -41,7 +41,7 @@ impl Read for Tap {
 
 enum Packing {
     Plain(Tap),
-    Gzip(MultiGzDecoder<Tap>),
+    Gzip(Box<MultiGzDecoder<Tap>>),
 }
 
 pub struct Stream {
@@ -85,7 +85,7 @@ impl Stream {
         let mut stream = Self {
             name: Arc::new(FileName { path: path.to_owned(), label }),
             packing: if is_gzip {
-                Packing::Gzip(MultiGzDecoder::new(tap))
+                Packing::Gzip(MultiGzDecoder::new(tap).into())
             } else {
                 Packing::Plain(tap)
             },

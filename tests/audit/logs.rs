@@ -176,6 +176,7 @@ fn a_truncated_or_malformed_log_is_refused() {
         (format!("{rows}7,approve,Doe, Ann,2026-01-02,complete\n"), "more cells"),
         (format!("{rows}7,approve,ann,soon,\n"), "log:3:1"),
         (String::new(), "the log is empty"),
+        (rows.replace("7,", ","), "no event names both"),
         ("<definitions/>".into(), "not an XES log"),
         (xes.replace("</trace>", ""), "not well-formed"),
         (xes.replace("ann", "&secret;"), "not well-formed"),

@@ -85,7 +85,9 @@ impl Rule {
             Self::SeparateRoles(a, b) => roles(a, b, |x, y| x != y),
             Self::Senior(a, b) => roles(a, b, |x, y| (x, y) == (0, 1)),
             Self::AtMostTwo(tasks) => people(&tasks).count_ones() <= 2,
-            Self::OneTeam(a, b) => [0b0101_u32, 0b1010].iter().any(|team| people(&[a, b]) & !team == 0),
+            Self::OneTeam(a, b) => {
+                [0b0101_u32, 0b1010].iter().any(|team| people(&[a, b]) & !team == 0)
+            }
             Self::Precedes(a, b) => {
                 acts.iter().take_while(|act| act.task != a).all(|act| act.task != b)
             }

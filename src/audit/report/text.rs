@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use super::{Report, located};
+use crate::audit::Charge;
 use crate::source::printable;
 use crate::words::count;
 
@@ -19,8 +20,11 @@ impl Report<'_> {
             let (kind, cases) =
                 (charge.kind(self.audit.subject), count(rule.findings.len(), "case"));
             let statement = located(&rule.statement).sentence();
-            let lead =
-                if statement.starts_with(kind) { String::new() } else { format!("{kind}: ") };
+            let lead = if matches!(charge, Charge::Constraint(_) | Charge::Goal(_)) {
+                String::new()
+            } else {
+                format!("{kind}: ")
+            };
             let mut lines = vec![format!("{lead}{statement}: broken in {cases}")];
             for finding in
                 rule.findings.iter().take(FINDINGS_OF_A_RULE).map(|finding| self.view(finding))

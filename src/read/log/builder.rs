@@ -166,6 +166,13 @@ impl Builder {
         if let Err((line, problem, remedy)) = self.clock.settle(times) {
             return Err(Diagnostic::at(&self.at(line), problem).help(remedy));
         }
+        if self.events.is_empty() && self.event_count > self.passive.values().sum() {
+            return Err(Diagnostic::at(
+                &self.start,
+                "no event names both its case and its activity",
+            )
+            .help("say where they are, with --case-column and --activity-column"));
+        }
         sort(&mut self.events);
         let flaws = self
             .flaws

@@ -69,9 +69,7 @@ impl<'a> Organisation<'a> {
             {
                 errors.push(roles.mismatch("a list of roles").help("write `user: [Role, Role]`"));
             } else {
-                self.policy.users[user]
-                    .roles
-                    .extend(self.roles.many(roles, errors).into_iter().map(RoleId));
+                self.policy.users[user].roles.extend(self.roles.many(roles, errors).map(RoleId));
             }
         }
         for (role, (_, body)) in declared.roles.iter().enumerate() {
