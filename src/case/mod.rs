@@ -16,9 +16,10 @@ mod view;
 mod world;
 
 pub use self::position::Position;
+pub use self::prospect::Finish;
 pub use self::trace::Entry;
 pub use self::tracker::{Outlook, Point, Tracker};
-pub use self::view::View;
+pub use self::view::{Stage, View};
 
 use self::engine::Engine;
 use self::remainder::Judge;

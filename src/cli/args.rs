@@ -8,7 +8,7 @@ use clap::ValueEnum;
 use indicatif::ProgressBar;
 
 use super::Error;
-use super::choice::{Choice, choose};
+use crate::choice::{self, Choice, choose};
 use crate::model::System;
 use crate::read;
 use crate::smt::{Encoding, Failure, Kind, Limits, Pool, Solver};
@@ -62,9 +62,9 @@ impl Solving {
             EncodingName::Ground => Some(Encoding::Ground),
         };
         if self.solver.solver == SolverName::Yices && encoding == Some(Encoding::Quantified) {
-            return Err(Choice::unreadable(Kind::Yices.name()));
+            return Err(choice::Error::Unreadable(Kind::Yices.name().into()).into());
         }
-        choose(system, self.solver.named()?, encoding)
+        Ok(choose(system, self.solver.named()?, encoding)?)
     }
 
     /// A pool that shows no progress.

@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 
 use super::args::{Inputs, Solving};
-use super::choice::Choice;
 use super::terminal::progress;
 use super::{Error, Exit, print, warn};
+use crate::choice::Choice;
 use crate::evidence::{Origin, Recorder, Settings, When};
 use crate::model::{Access, Property, System};
 use crate::property::{self, Outcome, Report, Verdict};

@@ -3,7 +3,6 @@
 mod args;
 mod audit;
 mod check;
-mod choice;
 mod compare;
 mod explore;
 mod init;
@@ -22,9 +21,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use self::terminal::{print, warn};
 use crate::smt::{self, Failure};
-
-/// Readers and the search recurse as deep as a workflow nests. Untouched pages cost nothing.
-pub const STACK_BYTES: usize = 512 << 20;
+use crate::{choice, stack};
 
 const EXIT_CODES: &str = "\
 Exit codes:
@@ -122,6 +119,15 @@ enum Error {
     Solver(#[from] Failure),
 }
 
+impl From<choice::Error> for Error {
+    fn from(error: choice::Error) -> Self {
+        match error {
+            choice::Error::Unreadable(_) => Self::Usage(error.to_string()),
+            choice::Error::Missing(failure) => Self::Solver(failure),
+        }
+    }
+}
+
 impl Error {
     fn unwritable(path: &Path, why: impl Display) -> Self {
         Self::Usage(format!("cannot write to {}: {why}", path.display()))
@@ -140,8 +146,13 @@ impl Error {
 ///
 /// Once a command has started a solver, SIGINT and SIGTERM end the solvers and then the process.
 pub fn run(args: impl IntoIterator<Item = OsString>) -> ExitCode {
+    smt::allow_signal_handlers();
     let exit = match Cli::try_parse_from(args) {
-        Ok(cli) => on_large_stack(|| cli.command.run().unwrap_or_else(Error::report)),
+        Ok(cli) => {
+            let work = || cli.command.run().unwrap_or_else(Error::report);
+            // Where address space is rationed, the stack of the calling thread has to do.
+            stack::on_large(work).unwrap_or_else(|_| work())
+        }
         Err(message) => {
             message.print().ok();
             if message.use_stderr() { Exit::BadInput } else { Exit::Success }
@@ -149,14 +160,4 @@ pub fn run(args: impl IntoIterator<Item = OsString>) -> ExitCode {
     };
     smt::dismiss_guard();
     ExitCode::from(exit as u8)
-}
-
-/// Where address space is rationed, the stack of the calling thread has to do.
-fn on_large_stack(work: impl Fn() -> Exit + Sync) -> Exit {
-    std::thread::scope(|scope| {
-        match std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, &work) {
-            Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-            Err(_) => work(),
-        }
-    })
 }

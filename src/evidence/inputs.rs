@@ -5,9 +5,8 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::manifest::MANIFEST;
 use super::sums::sha256;
-use super::{Fault, Folder};
+use super::{Fault, Folder, MANIFEST};
 use crate::model::System;
 use crate::read;
 use crate::source::{Diagnostics, Sources};

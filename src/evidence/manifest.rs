@@ -14,7 +14,7 @@ use crate::reach::Status;
 use crate::report::Method;
 use crate::smt::{Answer, Encoding, Obligation, Pool, screen};
 
-pub const MANIFEST: &str = "manifest.json";
+pub(super) use super::MANIFEST;
 
 /// The layout of the folder and of the manifest.
 pub const FORMAT: u32 = 1;

@@ -26,3 +26,5 @@ pub use rerun::twins;
 pub use settings::{Settings, When};
 pub use staging::Staging;
 pub use verify::{Verification, verify};
+
+const MANIFEST: &str = "manifest.json";

@@ -156,6 +156,6 @@ fn fuzz() {
 
 #[test]
 fn readers_survive_mutants() {
-    let thread = std::thread::Builder::new().stack_size(crate::cli::STACK_BYTES);
+    let thread = std::thread::Builder::new().stack_size(crate::stack::LARGE_BYTES);
     thread.spawn(fuzz).unwrap().join().unwrap();
 }

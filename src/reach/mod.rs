@@ -29,6 +29,7 @@ pub use tree::{Node, NodeId, Question, ROOT, Reply, Status, Tree};
 
 use self::answer::{Obstacle, Reason};
 use crate::analysis::Problem;
+use crate::guess::covering_runs;
 use crate::model::{Interpreter, State, Target};
 use crate::smt::Failure;
 
@@ -66,6 +67,20 @@ pub fn reach(
 type Method = fn(&mut Search, &Target, &Reason) -> Result<Answer, Failure>;
 
 impl Search<'_, '_> {
+    /// Does the work that serves all targets at once.
+    pub fn survey(&mut self) -> Result<(), Failure> {
+        let problem = self.problem;
+        if self.options.strategy == Strategy::Full {
+            let targets: Vec<Target> = self.witnesses.missing().cloned().collect();
+            self.whole = Some(exploration::explore(self, &targets, self.options.max_nodes)?);
+        } else if self.options.look_ahead && (self.reduces(self.is_large()) || problem.counts()) {
+            let (fired, targets) = (self.witnesses.fired.clone(), self.witnesses.missing());
+            let runs = covering_runs(problem, fired, targets.collect());
+            self.confirm(ROOT, &runs)?;
+        }
+        Ok(())
+    }
+
     /// Tries the methods in turn, each if it suits, until one decides.
     pub fn reach(&mut self, target: &Target) -> Result<Answer, Failure> {
         let is_full = self.options.strategy == Strategy::Full;

@@ -4,10 +4,9 @@ use std::collections::BTreeSet;
 
 use super::answer::Reason;
 use super::witnesses::Witnesses;
-use super::{Answer, NodeId, Options, Question, ROOT, Reduce, Reply, Strategy, Tree, exploration};
+use super::{Answer, NodeId, Options, Question, ROOT, Reduce, Reply, Strategy, Tree};
 use crate::analysis::Problem;
 use crate::encode::{RunQuestion, Subject};
-use crate::guess::covering_runs;
 use crate::model::{Actor, Cast, Focus, Net, Run, Target, TaskId, TransitionId};
 use crate::reduce::{Casting, Folded, View};
 use crate::smt::{Encoding, Failure, Obligation};
@@ -71,20 +70,6 @@ impl<'a, 'o> Search<'a, 'o> {
         };
         search.observe(ROOT, &Run { marking: problem.net.least_marking(), ..Run::default() })?;
         Ok(search)
-    }
-
-    /// Does the work that serves all targets at once.
-    pub fn survey(&mut self) -> Result<(), Failure> {
-        let problem = self.problem;
-        if self.options.strategy == Strategy::Full {
-            let targets: Vec<Target> = self.witnesses.missing().cloned().collect();
-            self.whole = Some(exploration::explore(self, &targets, self.options.max_nodes)?);
-        } else if self.options.look_ahead && (self.reduces(self.is_large()) || problem.counts()) {
-            let (fired, targets) = (self.witnesses.fired.clone(), self.witnesses.missing());
-            let runs = covering_runs(problem, fired, targets.collect());
-            self.confirm(ROOT, &runs)?;
-        }
-        Ok(())
     }
 
     /// The answer that the runs so far give.

@@ -11,5 +11,5 @@ mod stream;
 
 pub use decode::is_encoding;
 pub use diagnostic::{Diagnostic, Diagnostics, is_unprintable, printable, suggest};
-pub use files::{Loc, SourceFile, Sources};
+pub use files::{Loc, MAX_FILE_BYTES, SourceFile, Sources};
 pub use stream::Stream;

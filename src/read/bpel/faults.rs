@@ -1,6 +1,7 @@
 //! Faults, and which handler takes one (WS-BPEL 2.0, section 12.5).
 
-use super::tree::{DeclarationId, Id, Shape};
+use super::ids::{DeclarationId, Id};
+use super::types::Shape;
 
 /// Those of evaluating any expression.
 pub const OF_EXPRESSIONS: [&str; 4] = [

@@ -6,14 +6,12 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::faults::{Catch, Fault};
-use super::views::Typing;
+pub use super::ids::{DeclarationId, Id, LinkId};
+pub use super::types::Shape;
+use super::types::Typing;
 use super::xpath::{Location, Path, Term};
 use crate::model::{Note, Owner};
 use crate::source::Loc;
-
-pub type Id = usize;
-pub type LinkId = usize;
-pub type DeclarationId = usize;
 
 #[derive(Default)]
 pub struct Tree {
@@ -270,16 +268,6 @@ pub struct Declaration {
     pub is_hidden: bool,
     /// It is kept outside the process, and may change at any time.
     pub is_external: bool,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Shape {
-    #[default]
-    Unknown,
-    /// With the element that is its only part, if its definition was found.
-    Message(String, Option<Option<String>>),
-    Element(String),
-    Type(String),
 }
 
 impl Tree {

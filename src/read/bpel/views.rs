@@ -4,55 +4,9 @@
 //! still compared with another node as a text.
 
 use super::tree::{Shape, Tree};
+pub use super::types::{Typing, View};
 use super::xpath::{Location, Term};
 use crate::model::{Sort, Value};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum View {
-    /// An element or an attribute.
-    Node,
-    Text,
-    Number,
-    Bool,
-    /// Such as `xsd:decimal`: a string by the standard, and a number in some engines.
-    Numeral,
-    /// Of a type that is not XML Schema's own, so it may be any of the others.
-    Custom,
-    /// No definition was found. It is assumed to have the simple type that its use suggests.
-    Undeclared,
-}
-
-/// What a `type` or `element` attribute says about a variable or a part.
-#[derive(Clone, Copy)]
-pub struct Typing {
-    pub view: View,
-    pub sort: Option<Sort>,
-}
-
-impl Typing {
-    pub const ELEMENT: Self = Self { view: View::Node, sort: None };
-    pub const CUSTOM: Self = Self { view: View::Custom, sort: None };
-    pub const COUNTER: Self = Self { view: View::Number, sort: Some(Sort::Integer) };
-    pub const TEXT: Self = Self { view: View::Text, sort: Some(Sort::Text) };
-
-    /// Of the type of XML Schema that has this local name.
-    pub fn built_in(name: &str) -> Self {
-        let (view, sort) = match name {
-            "boolean" => (View::Bool, Some(Sort::Bool)),
-            "float" => (View::Number, Some(Sort::Number)),
-            "int" | "short" | "byte" | "unsignedInt" | "unsignedShort" | "unsignedByte" => {
-                return Self::COUNTER;
-            }
-            "decimal" | "double" => (View::Numeral, Some(Sort::Number)),
-            "integer" | "long" | "unsignedLong" => (View::Numeral, Some(Sort::Integer)),
-            _ if name.ends_with("Integer") => (View::Numeral, Some(Sort::Integer)),
-            "string" | "token" | "anyURI" => return Self::TEXT,
-            "anyType" | "anySimpleType" => return Self::CUSTOM,
-            _ => (View::Text, None),
-        };
-        Self { view, sort }
-    }
-}
 
 impl View {
     pub fn at(tree: &Tree, at: &Location) -> Self {

@@ -4,7 +4,7 @@
 
 use num_bigint::BigInt;
 
-use super::tree::{DeclarationId, LinkId};
+use super::ids::{DeclarationId, LinkId};
 use crate::model::{Comparison, Number, Sort, Value};
 
 const MAX_TOKENS: usize = 2_000;

@@ -13,6 +13,7 @@ pub mod names;
 mod organisation;
 mod review;
 mod shape;
+mod spelling;
 #[cfg(test)]
 mod tests;
 pub mod yaml;
@@ -22,10 +23,10 @@ use std::sync::Arc;
 
 use self::for_log::Observed;
 use self::groups::Nesting;
-pub use self::names::name_key;
 use self::names::{Directory, Tasks};
 use self::organisation::Organisation;
 use self::shape::Fields;
+pub use self::spelling::name_key;
 use self::yaml::Node;
 use super::Composition;
 use crate::model::{Access, Interpreter, System, Workflow};

@@ -5,8 +5,7 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use unicode_normalization::{UnicodeNormalization, is_nfc};
-
+use super::spelling::{name_key, shared_key};
 use super::yaml::{Name, Node};
 use crate::model::{Task, TaskId, VarId, Variable, Workflow, numbered};
 use crate::source::{Diagnostic, Diagnostics, suggest};
@@ -14,22 +13,6 @@ use crate::source::{Diagnostic, Diagnostics, suggest};
 /// Suggestions stop once about this many names have been compared.
 const SUGGESTION_EFFORT: usize = 1_000_000;
 const MAX_LISTED: usize = 12;
-
-/// One spelling for the several ways in which Unicode can write an accent or a space.
-pub fn name_key(name: &str) -> Cow<'_, str> {
-    const NO_BREAK_SPACE: char = '\u{a0}';
-    if name.is_ascii() || (is_nfc(name) && !name.contains(NO_BREAK_SPACE)) {
-        return name.into();
-    }
-    name.nfc().map(|c| if c == NO_BREAK_SPACE { ' ' } else { c }).collect::<String>().into()
-}
-
-pub fn shared_key(name: &Rc<str>) -> Rc<str> {
-    match name_key(name) {
-        Cow::Borrowed(_) => name.clone(),
-        Cow::Owned(composed) => composed.into(),
-    }
-}
 
 /// The first few of `names`, and how many more there are.
 pub fn listing<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {

@@ -14,7 +14,7 @@ use std::rc::Rc;
 
 use saphyr_parser::{Event, Input, Marker, Parser, ScalarStyle, Tag};
 
-use super::names::shared_key;
+use super::spelling::shared_key;
 use crate::source::{Diagnostic, Diagnostics, Loc, SourceFile};
 
 const MAX_DEPTH: usize = 64;

@@ -1,14 +1,15 @@
 //! No solver outlives the tool.
 //!
 //! Each solver leads a process group of its own, so killing the group takes its children too. The
-//! group is killed when its [`Group`] is dropped, and on SIGINT or SIGTERM. For every other death,
-//! SIGKILL included, a guard process reads the list of live groups from a pipe and kills them when
-//! the pipe closes.
+//! group is killed when its [`Group`] is dropped, and on SIGINT or SIGTERM if the program has
+//! allowed signal handlers. For every other death, SIGKILL included, a guard process reads the list
+//! of live groups from a pipe and kills them when the pipe closes.
 
 use std::io::{self, Write};
 use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 
 use rustix::process::{Pid, Signal, WaitOptions, kill_process_group, waitpid};
@@ -20,6 +21,8 @@ const GUARD: &str = "trap '' INT TERM HUP; while read -r line; do groups=$line; 
                      for group in $groups; do kill -s KILL -- -$group; done";
 
 static LIVE: Mutex<Live> = Mutex::new(Live { groups: Vec::new(), guard: None, folder: None });
+
+static MAY_HANDLE_SIGNALS: AtomicBool = AtomicBool::new(false);
 
 struct Live {
     groups: Vec<Pid>,
@@ -106,8 +109,17 @@ pub fn remove_if_interrupted(folder: Option<PathBuf>) {
     Live::lock().folder = folder;
 }
 
+/// Signals belong to the program, so only the command line calls this. The handlers are installed
+/// when there is first something to clean up.
+pub fn allow_signal_handlers() {
+    MAY_HANDLE_SIGNALS.store(true, Ordering::Relaxed);
+}
+
 fn watch_signals() {
     static WATCHING: Once = Once::new();
+    if !MAY_HANDLE_SIGNALS.load(Ordering::Relaxed) {
+        return;
+    }
     WATCHING.call_once(|| {
         // Once SIGXFSZ is caught, a file that outgrows its limit is an error like a full disk.
         if let Ok(mut signals) = Signals::new([SIGINT, SIGTERM, SIGXFSZ]) {

@@ -10,7 +10,7 @@ mod screen;
 mod session;
 
 pub use driver::{Kind, Solver};
-pub use group::{dismiss_guard, remove_if_interrupted};
+pub use group::{allow_signal_handlers, dismiss_guard, remove_if_interrupted};
 pub use oracle::{Answer, Encoding, Failure, Literal, Model, Obligation, Oracle};
 pub use pool::{Limits, Pool};
 pub use screen::{PRODUCE_MODELS, screen};

@@ -10,7 +10,7 @@ use super::super::tree::{Exchange, Kind, Work};
 use super::super::values::Symbolic;
 use super::super::xpath::Location;
 use super::draft::Step;
-use super::messages::{Act, Port};
+use super::port::{Act, Port};
 use super::{Builder, Context};
 use crate::model::PlaceId;
 

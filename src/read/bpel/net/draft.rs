@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use super::super::memory::Store;
 use super::super::tree::Id;
 use super::super::wiring::InstanceId;
-use super::messages::Port;
+use super::port::Port;
 use crate::model::{Expr, Note, PlaceId, PlaceKind, TaskId};
 
 pub type StepId = usize;

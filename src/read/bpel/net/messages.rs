@@ -12,31 +12,9 @@ use super::super::values::all;
 use super::super::wiring::InstanceId;
 use super::super::xpath::Location;
 use super::draft::{Origin, Step};
-use super::{Builder, Context, LANES};
+use super::port::{Act, Port};
+use super::{Builder, LANES};
 use crate::model::{Note, PlaceId, PlaceKind};
-
-/// Each needs the places that those before it make.
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Act {
-    Send,
-    Take,
-    Answer,
-    /// Takes the answer, or this fault in its place.
-    Collect(Option<Fault>),
-}
-
-#[derive(Clone)]
-pub struct Port {
-    act: Act,
-    seat: Seat,
-    repeats: bool,
-}
-
-impl Port {
-    pub fn new(act: Act, context: &Context) -> Self {
-        Self { act, seat: context.seat.clone(), repeats: context.repeats }
-    }
-}
 
 /// Room for messages of one sender.
 #[derive(Clone)]

@@ -16,6 +16,7 @@ mod for_each;
 mod links;
 mod locks;
 mod messages;
+mod port;
 mod scope;
 mod stop;
 mod structured;

@@ -4,8 +4,7 @@
 
 use super::Vocabulary;
 use super::cursor::Cursor;
-use super::predicates::seniority;
-use super::terms::{Kind, Scope, Spelling, Term, scaled, sum};
+use super::terms::{Kind, Scope, Spelling, Term, scaled, seniority, sum};
 use crate::model::{Comparison, Domain, Expr, Number};
 use crate::source::{Diagnostic, Diagnostics, Loc};
 

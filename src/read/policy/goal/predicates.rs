@@ -3,8 +3,8 @@
 use super::super::names::unknown;
 use super::super::yaml::Name;
 use super::parser::{Parsed, Parser};
-use super::terms::{Kind, Spelling, Term};
-use crate::model::{Comparison, Domain, Expr, TaskId};
+use super::terms::{Kind, Spelling, Term, seniority};
+use crate::model::{Domain, Expr, TaskId};
 use crate::source::Diagnostic;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -123,12 +123,6 @@ impl Parser<'_> {
         };
         Ok(self.scope.expect(term, kind))
     }
-}
-
-pub fn seniority(upper: Expr, lower: Expr, is_strict: bool) -> Expr {
-    let same = Expr::compare(Comparison::Equal, upper.clone(), lower.clone());
-    let dominates = Expr::Dominates(upper.into(), lower.into());
-    if is_strict { Expr::And(vec![dominates, same.negated()]) } else { dominates }
 }
 
 fn some_copy(copies: Option<&[TaskId]>, atom: impl Fn(TaskId) -> Expr) -> Expr {

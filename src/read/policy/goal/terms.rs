@@ -313,3 +313,9 @@ pub fn sum(parts: Vec<Expr>) -> Expr {
     });
     constant.map_or(Expr::Sum(parts), |total| Expr::Const(Value::Number(total)))
 }
+
+pub fn seniority(upper: Expr, lower: Expr, is_strict: bool) -> Expr {
+    let same = Expr::compare(Comparison::Equal, upper.clone(), lower.clone());
+    let dominates = Expr::Dominates(upper.into(), lower.into());
+    if is_strict { Expr::And(vec![dominates, same.negated()]) } else { dominates }
+}

@@ -1,9 +1,8 @@
 //! What `auto` means for the solver and the encoding. What the user named is never overruled.
 
-use super::Error;
 use crate::model::System;
 use crate::reach::suits_quantifiers;
-use crate::smt::{Encoding, Kind, Solver};
+use crate::smt::{Encoding, Failure, Kind, Solver};
 
 /// With more transitions, a check may need many obligations, and each would repeat the axioms.
 const LARGE_NET: usize = 100;
@@ -15,13 +14,16 @@ pub struct Choice {
     pub why: String,
 }
 
-impl Choice {
-    pub fn unreadable(solver: &str) -> Error {
-        Error::Usage(format!(
-            "{solver} cannot read the quantified encoding: it has no datatypes\n  \
-             help: use --encoding ground, or --solver z3 or cvc5"
-        ))
-    }
+/// Why there is no choice.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(
+        "{0} cannot read the quantified encoding: it has no datatypes\n  \
+         help: use --encoding ground, or --solver z3 or cvc5"
+    )]
+    Unreadable(String),
+    #[error(transparent)]
+    Missing(#[from] Failure),
 }
 
 pub fn choose(
@@ -42,7 +44,7 @@ pub fn choose(
         }
     };
     let (encoding, reason) = match (wanted, asked) {
-        (_, Some(_)) if !solver.reads(wanted) => return Err(Choice::unreadable(&solver.name)),
+        (_, Some(_)) if !solver.reads(wanted) => return Err(Error::Unreadable(solver.name)),
         (_, None) if !solver.reads(wanted) => (Encoding::Ground, "the solver reads no other"),
         (Encoding::Quantified, None) if !solver.has_driver() => {
             (Encoding::Ground, "more solvers read it")
