@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Remarks;
-use super::stuck::Verdicts;
+use super::prospects::Verdicts;
 use super::subject::Subject;
 use crate::case::{Explorer, Outlook, Point, Tracker};
 use crate::model::{Access, System, TaskId};

@@ -8,6 +8,7 @@ mod culprits;
 mod finding;
 mod flow;
 mod history;
+mod prospects;
 mod remarks;
 pub mod report;
 mod stuck;

@@ -2,38 +2,19 @@
 //!
 //! A rule that the case has already broken was not enforced, so it does not hold the case up.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use super::flow::{Blueprint, Flow};
 use super::history::{Demand, History};
+use super::prospects::{Obstacle, Pasts, Verdict};
 use super::subject::Deed;
 use super::{Charge, Finding, Remarks};
 use crate::case::{Outlook, Point};
-use crate::model::{Actor, Note, State, System, TaskId};
+use crate::model::{Note, State, System, TaskId};
 use crate::smt::Failure;
 
 /// In how many ways the roles that a log leaves open may be filled in.
 const MAX_PASTS: usize = 64;
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Obstacle {
-    /// Nobody is authorised for this task.
-    Nobody(TaskId),
-    /// By its index in the blueprint.
-    Rule(usize),
-}
-
-#[derive(Clone)]
-pub enum Verdict {
-    CanFinish,
-    /// These keep it from finishing, and each is needed for that. None if the workflow itself does.
-    Blocked(Vec<Obstacle>),
-    Unknown(String),
-}
-
-/// Who did each task, in each way that a case can be read.
-type Pasts = BTreeSet<Vec<BTreeSet<Actor>>>;
-pub type Verdicts = BTreeMap<(Point, Vec<Obstacle>, Pasts), Verdict>;
 
 impl Flow<'_> {
     pub(super) fn stuck<'a>(

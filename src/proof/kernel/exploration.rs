@@ -3,25 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::claim::Claim;
+use super::described::Described;
 use super::stubborn::{Outlook, is_stubborn};
 use super::{Checked, Obligations, known, require};
-use crate::encode::States;
 use crate::model::{Store, Target, TaskId, TransitionId, marked};
 use crate::proof::Node;
-
-/// What a node stands for.
-pub struct Described {
-    pub marking: Vec<u64>,
-    pub store: Store,
-    /// Only for the tasks whose past can matter.
-    pub performers: BTreeMap<TaskId, usize>,
-}
-
-impl Described {
-    pub fn states(&self) -> States<'_> {
-        States { marking: &self.marking, store: &self.store, performers: &self.performers }
-    }
-}
 
 /// By induction on the length of a run to the target: its first step of the stubborn set can be
 /// moved to the front, and leads to a node from which a shorter run would reach the target.

@@ -4,6 +4,7 @@
 //! obligation that the rules write. No input makes it panic: each id is checked before it is used.
 
 mod claim;
+mod described;
 mod equation;
 mod exploration;
 mod fold;
@@ -11,6 +12,7 @@ mod funnels;
 pub mod halting;
 mod resilience;
 mod runs;
+mod steps;
 mod stubborn;
 mod users;
 mod widening;

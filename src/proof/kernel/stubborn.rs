@@ -4,7 +4,7 @@
 use std::collections::BTreeMap;
 
 use super::claim::{Claim, within_reach};
-use super::exploration::Described;
+use super::described::Described;
 use crate::model::{
     Domain, Expr, PlaceId, PlaceKind, Target, TaskId, Transition, TransitionId, Uses, Value, VarId,
     is_exhaustive, simplify,

@@ -8,8 +8,8 @@ use super::Layout;
 use super::builder::Builder;
 use super::columns::{Columns, Lack};
 use crate::model::Note;
-use crate::read::policy::names::listing;
 use crate::source::{Diagnostic, Stream};
+use crate::words::listing;
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
 const MAX_TITLE_LINES: usize = 100;

@@ -5,25 +5,15 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use super::spelling::{name_key, shared_key};
+pub use super::spelling::name_key;
+use super::spelling::shared_key;
 use super::yaml::{Name, Node};
 use crate::model::{Task, TaskId, VarId, Variable, Workflow, numbered};
 use crate::source::{Diagnostic, Diagnostics, suggest};
+pub use crate::words::listing;
 
 /// Suggestions stop once about this many names have been compared.
 const SUGGESTION_EFFORT: usize = 1_000_000;
-const MAX_LISTED: usize = 12;
-
-/// The first few of `names`, and how many more there are.
-pub fn listing<S: AsRef<str>>(names: impl IntoIterator<Item = S>) -> String {
-    let mut names = names.into_iter();
-    let shown = names.by_ref().take(MAX_LISTED).map(|name| format!("`{}`", name.as_ref()));
-    let shown = shown.collect::<Vec<_>>().join(", ");
-    match names.count() {
-        0 => shown,
-        more => format!("{shown} and {more} more"),
-    }
-}
 
 fn likely<'a>(name: &str, known: &'a [impl AsRef<str>], errors: &Diagnostics) -> Option<&'a str> {
     let is_affordable = !errors.is_full() && errors.0.len() * known.len() < SUGGESTION_EFFORT;
