@@ -4,12 +4,14 @@ mod bpel;
 mod bpmn;
 mod composition;
 mod dead_ends;
+mod draft;
 mod format;
 pub mod log;
 mod naming;
 pub mod people;
 mod pnml;
 mod policy;
+mod symbolic;
 mod wsp;
 pub mod xml;
 

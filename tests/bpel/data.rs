@@ -1,6 +1,6 @@
 //! Which conditions are evaluated, and that the others go either way.
 
-use crate::{check, check_all, dead_tasks};
+use crate::{check, check_all, dead_tasks, get};
 
 /// For each condition after these copies: `y` if it can only be true, `n` if only false, or `?`.
 fn outcomes(copies: &[(&str, &str)], conditions: &[&str]) -> String {
@@ -8,6 +8,8 @@ fn outcomes(copies: &[(&str, &str)], conditions: &[&str]) -> String {
         <variable name='d' type='xsd:decimal'/><variable name='s' type='xsd:NMTOKEN'/>\
         <variable name='o' element='my:o'/><variable name='m' messageType='my:M'/><variable name='n' messageType='my:M'/></variables>";
     let copy = |(from, to): &(&str, &str)| format!("<copy><from>{from}</from><to>{to}</to></copy>");
+    let is_input = |name: &&str| copies.iter().all(|(_, to)| !to[1..].starts_with(name));
+    let inputs: String = ["i", "s", "o", "m"].into_iter().filter(is_input).map(get).collect();
     let copies: String = copies.iter().map(copy).collect();
     let test = |(number, condition): (usize, &&str)| {
         format!(
@@ -16,7 +18,7 @@ fn outcomes(copies: &[(&str, &str)], conditions: &[&str]) -> String {
     };
     let tests: String = conditions.iter().enumerate().map(test).collect();
     let dead = dead_tasks(&check(
-        &format!("{variables}<sequence><assign>{copies}</assign>{tests}</sequence>"),
+        &format!("{variables}<sequence>{inputs}<assign>{copies}</assign>{tests}</sequence>"),
         "",
     ));
     let is_dead = |side: &str, number: usize| dead.contains(&format!("{side}{number}"));
@@ -72,8 +74,10 @@ fn copies_see_those_before_them() {
 
 #[test]
 fn a_literal_gives_its_leaves_and_a_vague_target_takes_them_away() {
-    let literal =
-        ("<literal><my:r><a>x</a><b><c>2</c></b><d>1</d><d>1</d></my:r></literal>", "$m.p");
+    let literal = (
+        "<literal><my:r xmlns=''><a>x</a><b><c>2</c></b><d>1</d><d>1</d></my:r></literal>",
+        "$m.p",
+    );
     let conditions = ["$m.p/a = 'x'", "getVariableData('m', 'p', '/my:r/b/c') = 2", "$m.p/d = 1"];
     assert_eq!(outcomes(&[literal], &conditions), "yy?");
     assert_eq!(outcomes(&[literal, ("3", "$m.p/b/*")], &conditions), "y??");
@@ -108,7 +112,7 @@ fn each_item_of_a_sequence_is_unknown() {
 
 #[test]
 fn two_nodes_are_compared_as_texts_and_a_copy_keeps_the_spelling() {
-    let literal = ("<literal><my:o><a>007</a><b>7</b></my:o></literal>", "$o");
+    let literal = ("<literal><my:o xmlns=''><a>007</a><b>7</b></my:o></literal>", "$o");
     assert_eq!(outcomes(&[literal], &["$o/a = $o/b", "$o/a != $o/b"]), "ny");
     assert_eq!(outcomes(&[literal], &["$o/a = $o/b", "$o/a = 7", "$o/a > $o/b"]), "?yn");
     assert_eq!(outcomes(&[literal, ("$o/a", "$o/c")], &["$o/c = '7'", "$o/a = 7"]), "?y");
@@ -169,4 +173,40 @@ fn an_element_stands_for_a_message_of_one_part() {
         <receive partnerLink='in' operation='op' variable='e' createInstance='yes'/>\
         <if><condition>$e/n = 5</condition><empty/><else><empty name='other'/></else></if></sequence>";
     assert_eq!(dead_tasks(&check_all(&[&sender, receiver], "")), ["other"]);
+}
+
+#[test]
+fn paths_that_differ_in_namespace_are_different_nodes() {
+    let copies = [("1", "$o/my:a"), ("2", "$o/xsd:a"), ("3", "$o/a"), ("4", "$o/@my:a")];
+    let conditions = ["$o/my:a = 1", "$o/xsd:a = 2", "$o/child::a = 3", "$o/@a = 4"];
+    assert_eq!(outcomes(&copies, &conditions), "yyy?");
+    let literal = "<literal><my:o xmlns='urn:my'><a>1</a><a xmlns=''>2</a></my:o></literal>";
+    assert_eq!(outcomes(&[(literal, "$o")], &["$o/my:a = 1", "$o/a = 1"]), "yn");
+}
+
+#[test]
+fn a_prefix_means_what_it_does_where_it_stands() {
+    let dead = |namespace: &str| {
+        let content = format!(
+            "<sequence>{}<if><condition xmlns:x='{namespace}'>$o.p/x:a = 1</condition><empty/>\
+            <else><empty name='other'/></else></if></sequence>",
+            crate::set("o.p/my:a", "1")
+        );
+        dead_tasks(&check(&content, "")).len()
+    };
+    assert_eq!(["urn:my", "urn:other"].map(dead), [1, 0]);
+}
+
+#[test]
+fn what_is_assumed_of_outside_data_is_said_once_where_it_applies() {
+    let notes = |condition: &str| {
+        let content = format!(
+            "<variables><variable name='o' element='my:o'/><variable name='i' type='xsd:int'/>\
+            </variables><sequence>{}{}<if><condition>{condition}</condition><empty/></if></sequence>",
+            get("o"),
+            get("i")
+        );
+        check(&content, "").json()["notes"].to_string().matches("exactly one node").count()
+    };
+    assert_eq!(["$o/a > 1 or $o/b > 1", "$i > 1"].map(notes), [1, 0]);
 }

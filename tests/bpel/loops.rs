@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use crate::common::{Ran, Scratch};
-use crate::{check, dead_tasks, process, set};
+use crate::{check, dead_tasks, get, process, set};
 
 /// Counts `i` from 0 in steps of `step` while `condition` holds. `n` may be any integer.
 fn counter(condition: &str, step: &str, policy: &str) -> Ran {
@@ -11,7 +11,7 @@ fn counter(condition: &str, step: &str, policy: &str) -> Ran {
         "<variables><variable name='i' type='xsd:int'/><variable name='n' type='xsd:int'/></variables>\
         <sequence>{}<empty name='set'/><while><condition><![CDATA[{condition}]]></condition>{}</while>\
         <empty name='after'/></sequence>",
-        set("i", "0"),
+        get("n") + &set("i", "0"),
         set("i", &format!("$i + {step}"))
     );
     check(&process, policy)
@@ -46,7 +46,7 @@ fn a_run_too_long_to_write_is_abridged() {
     assert!(ran.code == 0 && caveats(&ran).contains("abridged"), "{ran:?}");
     ran.ended(0, "widened");
     let steps = ran.json()["properties"][0]["trace"].take();
-    assert_eq!(steps[1]["values"]["i"], 100_000_000, "{steps}");
+    assert_eq!(steps[2]["values"]["i"], 100_000_000, "{steps}");
 }
 
 const COUNTERS: &str = "<variables><variable name='i' type='xsd:int'/>\
@@ -76,7 +76,7 @@ fn long_loops_of_many_shapes_are_decided() {
             "<scope><eventHandlers><onEvent partnerLink='world' operation='ask'><scope>\
              <empty name='tell'/></scope></onEvent></eventHandlers><empty name='work'/></scope>",
         ),
-        count("i", "$n", "") + &only_if("$i > 500000"),
+        get("n") + &count("i", "$n", "") + &only_if("$i > 500000"),
         sum(&count("i", "1000000", &set("n", "$n + $i"))) + &only_if("$n = 499999500000"),
         sum(&count("i", "5000", &count("j", "7000", &set("n", "$n + 1"))))
             + &only_if("$n = 35000000"),
@@ -144,6 +144,7 @@ fn inputs_are_chosen_to_suit_the_conditions_after_a_counter() {
     let content = "<variables><variable name='i' type='xsd:int'/><variable name='a' type='xsd:int'/>\
         <variable name='s' type='xsd:string'/></variables><sequence>\
         <receive name='get' partnerLink='world' operation='get' variable='s'/>\
+        <receive partnerLink='world' operation='more' variable='a'/>\
         <assign><copy><from>0</from><to>$i</to></copy></assign>\
         <while><condition>$i &lt; 300</condition><assign><copy><from>$i + 1</from><to>$i</to></copy>\
         <copy><from>$a + 1</from><to>$a</to></copy></assign></while>\

@@ -30,6 +30,11 @@ fn set(variable: &str, value: &str) -> String {
     format!("<assign><copy><from>{value}</from><to>${variable}</to></copy></assign>")
 }
 
+/// Gives the variable any value.
+fn get(variable: &str) -> String {
+    format!("<receive partnerLink='world' operation='get_{variable}' variable='{variable}'/>")
+}
+
 /// Checks the processes `p0`, `p1` and so on, which have these contents.
 fn check_all(contents: &[&str], policy: &str) -> Ran {
     let scratch = Scratch::new();

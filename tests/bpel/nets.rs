@@ -89,7 +89,8 @@ fn a_variable_that_is_copied_into_itself_keeps_few_fields() {
     let copy = |part: &str| format!("<copy><from>$m.p</from><to>$m.p/{part}</to></copy>");
     let content = format!(
         "<variables><variable name='m' messageType='my:M'/></variables>\
-        <sequence><assign>{}</assign><if><condition>$m.p/x = 1</condition><empty/></if></sequence>",
+        <sequence>{}<assign>{}</assign><if><condition>$m.p/x = 1</condition><empty/></if></sequence>",
+        crate::get("m"),
         ["a", "b", "c", "d"].map(copy).concat()
     );
     let scratch = Scratch::new();

@@ -14,6 +14,7 @@ from lxml import etree
 NUMBERS = ["0", "1", "2", "7", "10", "-3", "1.5", "0.25"]
 WORDS = ["a", "b", "true", "false"]
 ODD = ["007", "7", "7.0", "1.50", "1.5", " 7 ", "", "0", "-0", "0.1", "0.3", "1", "a", "false"]
+PREFIXES = {"my": "urn:my"}
 ORDERS = ["=", "!=", "<", "<=", ">", ">="]
 TYPES = {"i": "int", "d": "decimal", "s": "string", "k": "NMTOKEN", "b": "boolean"}
 VALUES = ["$o/m", "$o/n", "$o/v", "$o/w", "$o/v/@x", "$o/m/text()", "$o/v/text()", "$o/copy"]
@@ -28,7 +29,7 @@ def plain(dice: random.Random, depth: int) -> str:
 
     def text() -> str:
         return dice.choice(
-            ["$o/v", "$o/w", "$o/v/@x", "$o/w/text()", "$s", f"'{dice.choice(WORDS)}'"]
+            ["$o/v", "$o/my:v", "$o/w", "$o/v/@x", "$o/w/text()", "$s", f"'{dice.choice(WORDS)}'"]
         )
 
     shape = dice.randrange(7 if depth else 5)
@@ -74,7 +75,10 @@ def one_round(dice: random.Random, is_in_subset: bool, count: int) -> dict[str, 
         "k": dice.choice(["false", "a"] if is_in_subset else ["0", "false", "007"]),
         "b": dice.choice(["true", "false"]),
     }
-    literals = {"o": etree.tostring(root, encoding="unicode"), **texts}
+    # A node of the same name in another namespace must not be taken for `v`.
+    etree.SubElement(root, "{urn:my}v").text = dice.choice(WORDS)
+    markup = etree.tostring(root, encoding="unicode").replace("<o>", "<o xmlns=''>", 1)
+    literals = {"o": markup, **texts}
     copies = [(f"<literal>{text}</literal>", name) for name, text in literals.items()]
     copies.append(("$o/m/text()" if root.findtext("m") else "$o/m", "o/copy"))
     copy.text = root.findtext("m") or None
@@ -87,7 +91,8 @@ def one_round(dice: random.Random, is_in_subset: bool, count: int) -> dict[str, 
         "variables": f"<variables><variable name='o' element='my:o'/>{declared}</variables>",
         "setup": f"<assign>{setup}</assign>",
         "cases": [
-            {"condition": c, "truth": root.xpath(f"boolean({c})", **seen)} for c in conditions
+            {"condition": c, "truth": root.xpath(f"boolean({c})", namespaces=PREFIXES, **seen)}
+            for c in conditions
         ],
     }
 

@@ -1,11 +1,12 @@
 //! How a condition can come out, by the rules of XPath for truth and comparison (XPath 1.0, 3.4).
 
-use super::memory::{Memory, Seat, Store};
+use super::memory::{Assumption, Memory, Seat, Store};
 use super::quirks::Quirks;
-use super::values::{Linear, Outcomes, Symbolic, all};
 use super::views::{View, is_root};
-use super::xpath::{Term, number};
+use super::xpath::Term;
 use crate::model::{Comparison, Expr, Sort, Value};
+use crate::read::symbolic::number;
+use crate::read::symbolic::{Linear, Outcomes, Symbolic, all};
 
 /// One side of a comparison.
 struct Operand {
@@ -85,6 +86,9 @@ impl Memory<'_> {
 
     fn operand(&mut self, seat: &Seat, term: &Term, store: &mut Store) -> Operand {
         let (value, quirks) = (self.evaluate(seat, term, store), self.fields.quirks(term));
+        if quirks.unchecked && value != Symbolic::Unknown {
+            self.assume(seat, Assumption::RegularData);
+        }
         let view = match (View::of(self.tree, term), &value) {
             (View::Undeclared, _) if quirks.element => View::Custom,
             (View::Undeclared, Symbolic::Bool(_)) => View::Bool,

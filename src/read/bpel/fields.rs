@@ -9,8 +9,9 @@ use super::quirks::{self, Quirks, Write, Writes};
 use super::tree::{Copy, DeclarationId, Id, Initiate, Kind, Message, Shape, Source, Tree};
 use super::views::{View, evident_sort, is_attribute};
 use super::wiring::{Instance, Wiring};
-use super::xpath::{Location, MAX_STEPS, Path, Term, is_canonical, number};
+use super::xpath::{Location, MAX_STEPS, Path, Term, is_canonical, plain};
 use crate::model::{Comparison, Sort, Value};
+use crate::read::symbolic::number;
 
 /// How many fields copies may add to those that are mentioned.
 const MOST_IMPLIED: usize = 50_000;
@@ -317,8 +318,9 @@ impl<'a> Survey<'a> {
             paths.extend(fields.map(|field| [prefix, &field.path[at.path.len()..]].concat()));
         }
         let has_name = |path: &&Path| {
-            path.last()
-                .is_some_and(|last| last.trim_start_matches('@').eq_ignore_ascii_case(property))
+            path.last().is_some_and(|last| {
+                plain(last).trim_start_matches('@').eq_ignore_ascii_case(property)
+            })
         };
         let is_simple = matches!(views.first(), Some((prefix, at)) if prefix.is_empty() && self.found.scalars.contains(at));
         match paths.iter().filter(has_name).collect::<Vec<_>>()[..] {

@@ -6,12 +6,12 @@ use num_traits::Zero;
 
 use super::fields::Fields;
 use super::tree::{Copy, DeclarationId, Id, Source, Tree};
-use super::values::{Linear, Outcomes, Symbolic};
 use super::views::{is_attribute, typing};
 use super::wiring::{InstanceId, Wiring};
-use super::xpath::{Location, Term};
+use super::xpath::{self, Location, Term};
 use crate::model::{Sort, Value, VarId, Variable};
 use crate::read::naming::Names;
+use crate::read::symbolic::{Linear, Outcomes, Symbolic};
 use crate::source::Loc;
 
 /// A truth value with more operators than this is not stored.
@@ -28,6 +28,14 @@ pub struct Seat {
 /// What a step has set so far.
 pub type Store = BTreeMap<VarId, Symbolic>;
 
+/// What the net takes for granted of the data of a process.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Assumption {
+    RegularData,
+    ExactNumbers,
+    CorrelationByValue,
+}
+
 pub struct Memory<'a> {
     pub tree: &'a Tree,
     wiring: &'a Wiring,
@@ -39,6 +47,8 @@ pub struct Memory<'a> {
     pub unevaluated: BTreeSet<Loc>,
     /// The parts without a known type that are used as truth values.
     pub assumed_boolean: BTreeSet<Location>,
+    /// With the process that each is about.
+    pub assumptions: BTreeSet<(usize, Assumption)>,
     ids: BTreeMap<(Seat, Location), VarId>,
     /// By process and name, how many variables have it.
     namesakes: BTreeMap<(usize, &'a str), usize>,
@@ -61,10 +71,25 @@ impl<'a> Memory<'a> {
             homes,
             unevaluated,
             assumed_boolean,
+            assumptions: BTreeSet::new(),
             ids,
             namesakes,
             names,
         }
+    }
+
+    pub fn assume(&mut self, seat: &Seat, assumption: Assumption) {
+        self.assumptions.insert((self.wiring.instances[seat.instance].process, assumption));
+    }
+
+    /// The variables whose paths differ only in namespaces, each with its path in full.
+    pub fn namesakes(&self) -> Vec<Vec<(VarId, String)>> {
+        let mut groups: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        for ((seat, at), &id) in self.ids.iter().filter(|(_, id)| !self.variables[**id].hidden) {
+            let path = Vec::from_iter(at.path.iter().map(|step| xpath::plain(step)));
+            groups.entry((seat, at.variable, path)).or_default().push((id, at.path.join("/")));
+        }
+        groups.into_values().filter(|group| group.len() > 1).collect()
     }
 
     /// A variable of the translation's own.
@@ -102,8 +127,9 @@ impl<'a> Memory<'a> {
         }
         let Seat { instance, lanes } = &key.0;
         let process = self.wiring.instances[*instance].process;
-        let steps =
-            |path: &[String]| path.iter().map(|step| format!(".{step}")).collect::<String>();
+        let steps = |path: &[String]| {
+            path.iter().map(|step| format!(".{}", xpath::plain(step))).collect::<String>()
+        };
         let plain = format!("{}{}", declaration.name, steps(&at.path));
         let is_shared = self
             .namesakes
@@ -286,6 +312,9 @@ impl<'a> Memory<'a> {
                         }
                         _ => None,
                     });
+                if result.as_ref().is_some_and(|sum| sum.as_constant().is_none()) {
+                    self.assume(seat, Assumption::ExactNumbers);
+                }
                 result.map_or(Symbolic::Unknown, Symbolic::Number)
             }
             Term::Cast(sort, inner) if *sort != Sort::Bool => {

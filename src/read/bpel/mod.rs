@@ -17,7 +17,7 @@ mod quirks;
 mod tasks;
 mod tree;
 mod types;
-mod values;
+mod unset;
 mod views;
 mod wiring;
 mod wsdl;

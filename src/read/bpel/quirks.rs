@@ -10,8 +10,9 @@ use num_traits::{Signed, Zero};
 
 use super::tree::{Copy, Source, Tree};
 use super::views::{View, is_attribute, typing};
-use super::xpath::{Location, Term, is_canonical, number};
+use super::xpath::{Location, Term, is_canonical};
 use crate::model::{Number, Sort, Value};
+use crate::read::symbolic::number;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Quirks {
@@ -28,6 +29,8 @@ pub struct Quirks {
     pub irregular: bool,
     /// It may be given a whole element.
     pub element: bool,
+    /// Nothing shows that it is one node, or a number where it is used as one. Both are assumed.
+    pub unchecked: bool,
 }
 
 impl BitOr for Quirks {
@@ -42,13 +45,14 @@ impl BitOr for Quirks {
             word: self.word | other.word,
             irregular: self.irregular | other.irregular,
             element: self.element | other.element,
+            unchecked: self.unchecked | other.unchecked,
         }
     }
 }
 
 impl Quirks {
     fn unknown() -> Self {
-        Self { spelling: true, fraction: true, ..Self::default() }
+        Self { spelling: true, fraction: true, unchecked: true, ..Self::default() }
     }
 
     fn of_number(value: &Number) -> Self {
@@ -143,7 +147,8 @@ fn of_field(
     source: &mut impl FnMut(&Location) -> Quirks,
 ) -> Quirks {
     let is_integer = typing(tree, field).is_some_and(|typing| typing.sort == Some(Sort::Integer));
-    let outside = Quirks { fraction: !is_integer, ..Quirks::unknown() };
+    let unchecked = typing(tree, field).is_none_or(|typing| typing.sort.is_none());
+    let outside = Quirks { fraction: !is_integer, unchecked, ..Quirks::unknown() };
     let irregular = Quirks { irregular: true, ..outside };
     let is_set_alone = writes.contains_key(field);
     let mut all = Vec::new();
@@ -169,7 +174,7 @@ fn of_field(
                             && !rest.is_empty()
                             && is_set_alone =>
                         {
-                            continue;
+                            Quirks { unchecked: true, ..Quirks::default() }
                         }
                         Some(text) => Quirks { element: !only_text, ..Quirks::of_text(text) },
                         None => Quirks { element: true, ..irregular },

@@ -32,6 +32,9 @@ pub struct Process {
     /// A scope.
     pub root: Id,
     pub partner_links: BTreeMap<String, PartnerLink>,
+    /// It is executable and wholly understood, so nothing but its activities sets a variable.
+    pub is_complete: bool,
+    pub has_absolute_query: bool,
 }
 
 #[derive(Default)]

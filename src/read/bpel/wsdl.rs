@@ -8,7 +8,7 @@ use std::path::{Component, Path, PathBuf};
 use super::tree::Shape;
 use super::views::Typing;
 use super::xpath::local;
-use crate::read::xml::{self, Document, Element};
+use crate::read::xml::{self, Document, Element, Prefixes};
 use crate::source::Sources;
 
 const MAX_FILES: usize = 64;
@@ -31,6 +31,7 @@ struct Part {
 pub struct Alias {
     pub part: Option<String>,
     pub query: Option<String>,
+    pub prefixes: Prefixes,
 }
 
 /// The name in `attribute` as `{namespace}local`, with the prefix for a namespace not declared.
@@ -90,7 +91,9 @@ impl Definitions {
                 let query = alias.child("query").map(|query| query.text.as_str());
                 let query = query.or(alias.attribute("query")).map(Into::into);
                 let part = alias.attribute("part").map(Into::into);
-                self.aliases.insert((local(property).to_owned(), holder), Alias { part, query });
+                let prefixes = alias.child("query").unwrap_or(alias).prefixes();
+                self.aliases
+                    .insert((local(property).to_owned(), holder), Alias { part, query, prefixes });
             }
         }
     }

@@ -2,20 +2,16 @@
 //!
 //! Reading never fails: whatever lies outside that subset is [`Term::Unknown`].
 
-use num_bigint::BigInt;
-
 use super::ids::{DeclarationId, LinkId};
-use crate::model::{Comparison, Number, Sort, Value};
+use crate::model::{Comparison, Sort, Value};
+use crate::read::symbolic::number;
 
 const MAX_TOKENS: usize = 2_000;
 const MAX_DEPTH: usize = 64;
-const MAX_DIGITS: usize = 100;
-/// A double tells apart any two decimals that have no more digits than this.
-const MAX_SIGNIFICANT: usize = 15;
 /// A longer path is not followed to its end.
 pub const MAX_STEPS: usize = 12;
 
-/// A part, if there is one, and then local names of elements and `@attributes`.
+/// A part, if there is one, and then elements and `@attributes`, each as [`step`] writes it.
 pub type Path = Vec<String>;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -104,6 +100,9 @@ pub trait Environment {
     fn call(&mut self, name: &str, arguments: &[Term]) -> Term;
     /// Whether `name`, the first step of an absolute path, is the node at `location` itself.
     fn is_root(&mut self, location: &Location, name: &str) -> bool;
+    fn namespace(&self, _prefix: &str) -> Option<&str> {
+        None
+    }
     /// Whether the language is XPath 2.0 or later.
     fn is_typed(&self) -> bool {
         false
@@ -135,20 +134,14 @@ pub fn is_canonical(text: &str) -> bool {
         && fraction.ends_with(|last| last != '0')
 }
 
-/// A decimal such as `-1.50`.
-pub fn number(text: &str) -> Option<Number> {
-    let text = text.trim();
-    let (sign, digits) = text.strip_prefix('-').map_or((1, text), |rest| (-1, rest));
-    let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
-    let digits = [whole, fraction].concat();
-    if digits.len() > MAX_DIGITS
-        || digits.trim_matches('0').len() > MAX_SIGNIFICANT
-        || !digits.bytes().all(|byte| byte.is_ascii_digit())
-    {
-        return None;
-    }
-    let scale = BigInt::from(10).pow(u32::try_from(fraction.len()).ok()?);
-    Some(Number::new(digits.parse::<BigInt>().ok()? * sign, scale))
+/// The step to a node of this name, such as `amount{urn:orders}`.
+pub fn step(namespace: &str, name: &str) -> String {
+    if namespace.is_empty() { name.to_owned() } else { format!("{name}{{{namespace}}}") }
+}
+
+/// A step without its namespace.
+pub fn plain(step: &str) -> &str {
+    step.split_once('{').map_or(step, |(name, _)| name)
 }
 
 pub fn local(name: &str) -> &str {
@@ -335,7 +328,14 @@ impl<E: Environment> Reader<'_, E> {
             Token::Name(name) if name.contains("::") && !name.starts_with("child::") => {
                 anywhere(from)
             }
-            Token::Name(name) => from.step(&format!("{sign}{}", local(name))),
+            Token::Name(name) => {
+                // A name without a prefix is in no namespace, whatever the default is.
+                let name = name.strip_prefix("child::").unwrap_or(name);
+                let namespace = name
+                    .split_once(':')
+                    .map_or("", |(prefix, _)| self.environment.namespace(prefix).unwrap_or(prefix));
+                from.step(&step(namespace, &format!("{sign}{}", local(name))))
+            }
             Token::Symbol(".") => from,
             Token::Symbol("*") => from.blurred(),
             Token::Symbol("..") => anywhere(from),

@@ -68,7 +68,21 @@ impl Scope {
     }
 }
 
+/// The prefixes that are declared at some element.
+#[derive(Clone)]
+pub struct Prefixes(Arc<Scope>);
+
+impl Prefixes {
+    pub fn namespace(&self, prefix: &str) -> Option<&str> {
+        self.0.namespace(prefix).map(AsRef::as_ref)
+    }
+}
+
 impl Element {
+    pub fn prefixes(&self) -> Prefixes {
+        Prefixes(self.scope.clone())
+    }
+
     /// The value of the attribute with this name and no prefix.
     pub fn attribute(&self, name: &str) -> Option<&str> {
         self.attribute_in("", name)

@@ -9,6 +9,13 @@ impl Engine {
         self.process.scope(id).expect("only scopes have handlers")
     }
 
+    /// Whether the store keeps nothing by lane. Runs of an event handler then need no numbers and
+    /// no order, which spares a replay every permutation of them.
+    fn has_anonymous_lanes(&self) -> bool {
+        let mut scopes = (0..self.process.activities.len()).filter_map(|id| self.process.scope(id));
+        self.process.links.is_empty() && scopes.all(|scope| scope.compensation.is_none())
+    }
+
     pub fn begin_scope(&self, id: Id, store: &mut Store, at: Context) -> Run {
         store.installed.remove(&(id, at.lane));
         let mut body = self.start(self.scope(id).body, store, at);
@@ -45,6 +52,9 @@ impl Engine {
             }
             let mut index = 0..;
             runs.retain(|run| index.next() == Some(0) || *run != Run::Done);
+            if self.has_anonymous_lanes() {
+                runs[1..].sort();
+            }
             vec![step.then(|_| Run::Scope(id, phase, runs))]
         });
         if are_done(runs) {
@@ -60,6 +70,7 @@ impl Engine {
         let is_free =
             |slot: &usize| !runs.iter().any(|run| matches!(run, Run::Lane(s, _) if s == slot));
         let slot = (0..).find(is_free).expect("finitely many slots are taken");
+        let slot = if self.has_anonymous_lanes() { 0 } else { slot };
         let events = self.scope(id).events.iter().filter(|_| runs[0] != Run::Done);
         let possible = events.filter(|event| event.message.is_some() || !alarm_rang);
         possible

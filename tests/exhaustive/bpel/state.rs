@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::tree::{Fault, Id, LinkId, Process, Scope};
 
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Run {
     Done,
     /// Waits for its incoming links.
@@ -32,14 +32,14 @@ pub enum Run {
     Shielded(Box<Run>),
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Progress {
     pub ended: usize,
     /// The branches of a `forEach` that count towards its completion condition.
     pub counted: usize,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Phase {
     /// The body comes first, then the running event handlers.
     Active {
@@ -52,7 +52,7 @@ pub enum Phase {
 }
 
 /// A scope that has completed, with those that completed in it.
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Installed {
     pub scope: Id,
     pub inner: Vec<Installed>,

@@ -7,12 +7,12 @@ use super::super::faults::{
 };
 use super::super::memory::Store;
 use super::super::tree::{Exchange, Kind, Work};
-use super::super::values::Symbolic;
 use super::super::xpath::Location;
 use super::draft::Step;
 use super::port::{Act, Port};
 use super::{Builder, Context};
 use crate::model::PlaceId;
+use crate::read::symbolic::Symbolic;
 
 impl Builder<'_> {
     fn record_performer(&mut self, context: &Context) -> Store {
@@ -84,7 +84,11 @@ impl Builder<'_> {
         let mut faults = self.expected_faults(&standard, work.calls_out, context);
         if work.validates {
             let invalid = Fault::standard(INVALID_VARIABLES);
-            faults.extend(self.is_seen(&invalid, context).then_some(invalid));
+            if self.is_seen(&invalid, context) {
+                faults.insert(invalid);
+            } else {
+                self.found.spared.insert(self.here.activity);
+            }
         }
         self.fail(faults, from, None, context);
     }
@@ -100,12 +104,8 @@ impl Builder<'_> {
                 self.perform("", from, to, context).when(guard).sets(store);
             }
         }
-        self.fail(
-            self.expected_faults(&OF_RECEIVING, false, context),
-            from,
-            port.as_ref(),
-            context,
-        );
+        let faults = self.expected_faults(&OF_RECEIVING, false, context);
+        self.fail(faults, from, port.as_ref(), context);
     }
 
     fn send(

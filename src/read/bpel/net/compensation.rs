@@ -11,9 +11,9 @@ use petgraph::graphmap::DiGraphMap;
 
 use super::super::memory::{Seat, Store};
 use super::super::tree::{DeclarationId, Id, Kind, Position, Scope};
-use super::super::values::{Linear, Symbolic};
 use super::{Builder, Context};
 use crate::model::{Comparison, PlaceId, Sort, Value, VarId};
+use crate::read::symbolic::{Linear, Symbolic};
 
 /// A scope that may have completed, with those that completed in it.
 #[derive(Clone)]

@@ -2,12 +2,12 @@
 //!
 //! A set is a hidden variable for each property, and one that says whether it has been initiated.
 
-use super::super::memory::{Seat, Store};
+use super::super::memory::{Assumption, Seat, Store};
 use super::super::tree::{Correlation, DeclarationId, Exchange, Id, Initiate, Message, Scope};
-use super::super::values::{Symbolic, all, any};
-use super::super::xpath::{Location, Path};
+use super::super::xpath::{Location, Path, plain};
 use super::{Builder, Context};
 use crate::model::{Comparison, Expr, Note, Value};
+use crate::read::symbolic::{Symbolic, all, any};
 
 /// Each set that a message joins doubles the ways to receive it, up to this many.
 const MOST_WAYS: usize = 8;
@@ -145,7 +145,7 @@ impl<'a> Builder<'a> {
         for (_, at) in &message.parts {
             self.memory.write(seat, at, &mut store, |_, path, _| {
                 let names_performer =
-                    exchange.is_human && path.ends_with(&["updatedBy".into(), "id".into()]);
+                    exchange.is_human && matches!(path, [.., by, id] if [plain(by), plain(id)] == ["updatedBy", "id"]);
                 if names_performer { Symbolic::Performer } else { Symbolic::Unknown }
             });
         }
@@ -231,6 +231,9 @@ impl<'a> Builder<'a> {
                 continue;
             }
             let agreements = self.agreements(id, correlation, seat, held);
+            if agreements.iter().any(Option::is_some) {
+                self.memory.assume(seat, Assumption::CorrelationByValue);
+            }
             if held.is_some() && agreements.contains(&None) {
                 let text = format!(
                     "It is not known where this message has the properties of the correlation set {}, \

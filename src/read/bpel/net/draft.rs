@@ -3,16 +3,12 @@
 //! The translation adds places and steps freely. What can never be marked or fire is dropped, and
 //! glue is merged into the steps before it, so the finished net has only what matters.
 
-use std::collections::BTreeMap;
-
 use super::super::memory::Store;
 use super::super::tree::Id;
 use super::super::wiring::InstanceId;
 use super::port::Port;
-use crate::model::{Expr, Note, PlaceId, PlaceKind, TaskId};
-
-pub type StepId = usize;
-pub type Arcs = BTreeMap<PlaceId, u64>;
+use crate::model::{Expr, Note, PlaceId, PlaceKind, TaskId, ids};
+use crate::read::draft::{Arcs, Index, add, index, unreachable};
 
 /// What a place or step is for.
 #[derive(Clone, Copy)]
@@ -47,12 +43,12 @@ pub struct Step {
 
 impl Step {
     pub fn takes(&mut self, places: impl IntoIterator<Item = PlaceId>) -> &mut Self {
-        places.into_iter().for_each(|place| *self.inputs.entry(place).or_default() += 1);
+        places.into_iter().for_each(|place| add(&mut self.inputs, place, 1));
         self
     }
 
     pub fn gives(&mut self, places: impl IntoIterator<Item = PlaceId>) -> &mut Self {
-        places.into_iter().for_each(|place| *self.outputs.entry(place).or_default() += 1);
+        places.into_iter().for_each(|place| add(&mut self.outputs, place, 1));
         self
     }
 
@@ -105,38 +101,18 @@ impl Draft {
         step.takes(inputs.iter().copied()).gives(outputs.iter().copied())
     }
 
-    fn by_place(&self, arcs: impl Fn(&Step) -> &Arcs) -> Vec<Vec<StepId>> {
-        let mut steps = vec![Vec::new(); self.places.len()];
-        for (id, step) in self.steps.iter().enumerate().filter(|(_, step)| !step.is_dropped) {
-            arcs(step).keys().for_each(|&place| steps[place].push(id));
-        }
-        steps
+    fn by_place(&self, arcs: impl Fn(&Step) -> &Arcs) -> Index {
+        let steps = self.steps.iter().enumerate().filter(|(_, step)| !step.is_dropped);
+        index(steps.flat_map(|(id, step)| arcs(step).keys().map(move |&place| (id, place))))
     }
 
     /// Drops the steps with a false guard or an input that nothing can mark.
     pub fn prune(&mut self) {
-        let consumers = self.by_place(|step| &step.inputs);
-        let mut missing: Vec<usize> = self.steps.iter().map(|step| step.inputs.len()).collect();
-        let mut is_seen = vec![false; self.places.len()];
-        let mut pending: Vec<PlaceId> =
-            (0..self.places.len()).map(PlaceId).filter(|&p| self.places[p].is_marked).collect();
-        while let Some(place) = pending.pop() {
-            if std::mem::replace(&mut is_seen[place], true) {
-                continue;
-            }
-            for &id in
-                consumers[place].iter().filter(|&&id| self.steps[id].guard != Expr::truth(false))
-            {
-                missing[id] -= 1;
-                if missing[id] == 0 {
-                    pending.extend(self.steps[id].outputs.keys());
-                }
-            }
-        }
-        self.steps
-            .iter_mut()
-            .zip(missing)
-            .for_each(|(step, missing)| step.is_dropped |= missing > 0);
+        self.steps.iter_mut().for_each(|step| step.is_dropped |= step.guard == Expr::truth(false));
+        let marked = ids(self.places.len()).filter(|&p: &PlaceId| self.places[p].is_marked);
+        let takers = self.by_place(|step| &step.inputs);
+        let dead = unreachable(&takers, marked.collect(), |id| &self.steps[id].outputs);
+        Vec::from_iter(dead).into_iter().for_each(|id| self.steps[id].is_dropped = true);
     }
 
     /// Merges each piece of glue that alone takes from its trigger into the steps that mark it.
@@ -148,7 +124,7 @@ impl Draft {
             let Some(trigger) = glue.trigger.filter(|&trigger| {
                 !glue.is_dropped
                     && glue.store.is_empty()
-                    && consumers[trigger] == [id]
+                    && consumers.get(&trigger).is_some_and(|steps| steps.iter().eq([&id]))
                     && !self.places[trigger].is_marked
                     && !glue.outputs.contains_key(&trigger)
             }) else {
@@ -156,7 +132,7 @@ impl Draft {
             };
             self.steps[id].is_dropped = true;
             let (inputs, outputs) = (self.steps[id].inputs.clone(), self.steps[id].outputs.clone());
-            for before in std::mem::take(&mut producers[trigger]) {
+            for before in producers.remove(&trigger).unwrap_or_default() {
                 let step = &mut self.steps[before];
                 if step.is_dropped || !step.outputs.contains_key(&trigger) {
                     continue;
@@ -167,7 +143,9 @@ impl Draft {
                     }
                 }
                 step.gives(outputs.keys().copied());
-                outputs.keys().for_each(|&place| producers[place].push(before));
+                for &place in outputs.keys() {
+                    producers.entry(place).or_default().insert(before);
+                }
             }
         }
     }

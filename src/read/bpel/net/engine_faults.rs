@@ -1,7 +1,7 @@
 //! The faults that a partner or the engine may raise, where no `throw` says so.
 //!
 //! One that no handler of any kind could see only aborts the run, after which nothing happens. It is
-//! left out, since the run up to there is in the net already.
+//! left out, since the run up to there is in the net already, and the report says where.
 
 use std::collections::BTreeSet;
 
@@ -11,9 +11,12 @@ use super::super::failures::{
 };
 use super::super::faults::{Fault, MISSING_REPLY, takers};
 use super::super::tree::Kind;
-use super::super::values::any;
+use super::super::unset;
+use super::super::xpath::Location;
+use super::draft::Step;
 use super::{Builder, Context};
 use crate::model::{Expr, Note, PlaceId};
+use crate::read::symbolic::any;
 
 impl Builder<'_> {
     /// Whether raising `fault` here can start a handler.
@@ -25,7 +28,7 @@ impl Builder<'_> {
     /// The faults to raise of an activity whose kind has the `standard` ones. They are those that a
     /// handler names, those that this very activity may have, and for a call any from the partner.
     pub(super) fn expected_faults(
-        &self,
+        &mut self,
         standard: &[&'static str],
         is_call: bool,
         context: &Context,
@@ -36,6 +39,12 @@ impl Builder<'_> {
         let mut faults: BTreeSet<Fault> =
             catches.map(|catch| &catch.pattern).filter(is_possible).cloned().collect();
         if !self.is_seen(&Fault::default(), context) {
+            let is_spared = |name: &&'static str| {
+                !faults.contains(&Fault::standard(name)) && self.may_raise(name)
+            };
+            if standard.iter().any(is_spared) {
+                self.found.spared.insert(self.here.activity);
+            }
             return faults;
         }
         // Faults that no handler names all go the same way, so one stands for them.
@@ -79,6 +88,32 @@ impl Builder<'_> {
         self.step("fault", &[from], &[failed]).free_choice = doubt;
     }
 
+    /// The step from `from` at which reading `at` is certain to fail.
+    pub(super) fn read_unset(
+        &mut self,
+        at: &Location,
+        from: PlaceId,
+        context: &Context,
+    ) -> &mut Step {
+        let text = format!(
+            "the variable `{}` is read here before anything can have set it, so an engine raises \
+             uninitializedVariable: give it a value first",
+            self.tree.declarations[at.variable].name
+        );
+        let failed = self.raise(Fault::standard("uninitializedVariable"), context);
+        let warning = Note::at(&self.tree.activities[self.here.activity].loc, text);
+        self.found.warnings.push((self.draft.steps.len(), warning));
+        self.step("fault", &[from], &[failed])
+    }
+
+    /// Where the current activity starts: nowhere that a token reaches, if it is certain to fail.
+    pub(super) fn unless_unset(&mut self, from: PlaceId, context: &Context) -> PlaceId {
+        let Some(at) = unset::at_start(self.tree, self.here.activity) else { return from };
+        let task = self.task_ids.get(&(self.here.instance, self.here.activity)).copied();
+        self.read_unset(at, from, context).task = task;
+        self.place("unreached")
+    }
+
     /// An initialiser's fault is one of the scope around (section 12.1).
     pub(super) fn may_fail_to_start(&mut self, from: PlaceId, context: &Context) {
         let (id, fault) = (self.here.activity, Fault::standard("scopeInitializationFailure"));
@@ -93,7 +128,11 @@ impl Builder<'_> {
     /// Where the body of the current scope ends, so that `missingReply` may come before `exit`.
     pub(super) fn before_completion(&mut self, exit: PlaceId, inside: &Context) -> PlaceId {
         let fault = Fault::standard(MISSING_REPLY);
-        if !self.is_seen(&fault, inside) || !may_miss_reply(self.tree, self.here.activity) {
+        if !may_miss_reply(self.tree, self.here.activity) {
+            return exit;
+        }
+        if !self.is_seen(&fault, inside) {
+            self.found.spared.insert(self.here.activity);
             return exit;
         }
         let done = self.spot("ending");

@@ -8,10 +8,10 @@ use num_traits::{Signed, ToPrimitive};
 use super::super::faults::Fault;
 use super::super::memory::Store;
 use super::super::tree::{Expression, ForEach};
-use super::super::values::{Linear, Outcomes, Symbolic, all, any};
 use super::threads::{Signal, Spot};
 use super::{Builder, Context, LANES};
 use crate::model::{Comparison, Expr, Number, PlaceId, Sort, Value, VarId};
+use crate::read::symbolic::{Linear, Outcomes, Symbolic, all, any};
 
 /// A serial `forEach` with more rounds stays a loop.
 const MOST_UNROLLED: usize = 8;

@@ -7,11 +7,11 @@ use std::collections::BTreeMap;
 
 use super::super::faults::{Fault, JOIN_FAILURE};
 use super::super::tree::{Id, LinkId};
-use super::super::values::{Outcomes, all, any};
 use super::super::xpath::Term;
 use super::threads::SideId;
 use super::{Builder, Context};
 use crate::model::{Comparison, Expr, PlaceId, Sort, Value};
+use crate::read::symbolic::{Outcomes, all, any};
 
 /// The places of one link in one copy of its flow.
 #[derive(Clone, Default)]

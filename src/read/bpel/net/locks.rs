@@ -6,10 +6,10 @@
 
 use super::super::memory::{Seat, Store};
 use super::super::tree::{Id, Kind};
-use super::super::values::{Symbolic, all};
-use super::draft::StepId;
 use super::{Builder, Context};
 use crate::model::{Expr, Note, PlaceId, Sort, Value, VarId};
+use crate::read::draft::StepId;
+use crate::read::symbolic::{Symbolic, all};
 
 pub struct Lock {
     scope: Id,

@@ -8,13 +8,13 @@ use std::collections::BTreeMap;
 use super::super::faults::Fault;
 use super::super::memory::{Seat, Store};
 use super::super::tree::{DeclarationId, Id, Message};
-use super::super::values::all;
 use super::super::wiring::InstanceId;
 use super::super::xpath::Location;
 use super::draft::{Origin, Step};
 use super::port::{Act, Port};
 use super::{Builder, LANES};
 use crate::model::{Note, PlaceId, PlaceKind};
+use crate::read::symbolic::all;
 
 /// Room for messages of one sender.
 #[derive(Clone)]

@@ -4,6 +4,7 @@
 //! and leaves nothing behind. Nothing is shared between the parts that handle different
 //! interruptions, so the net has a cycle only where something repeats.
 
+mod assumptions;
 mod basic;
 mod bounds;
 mod compensation;
@@ -27,7 +28,7 @@ use std::rc::Rc;
 
 use self::bounds::Limit;
 use self::compensation::Entry;
-use self::draft::{Draft, Origin, Step, StepId};
+use self::draft::{Draft, Origin, Step};
 use self::links::Channel;
 use self::locks::Lock;
 use self::threads::{Group, Side, Thread};
@@ -39,6 +40,7 @@ use super::order::{DeadPaths, Order};
 use super::tree::{Id, Kind, LinkId, Tree};
 use super::wiring::{InstanceId, Wiring};
 use crate::model::{Note, PlaceId, PlaceKind, TaskId, Workflow};
+use crate::read::draft::StepId;
 use crate::source::{Diagnostic, Diagnostics, Loc};
 
 /// Steps, arcs and assignments together.
@@ -178,6 +180,10 @@ struct Open {
 struct Found {
     limits: BTreeMap<Id, Limit>,
     notes: BTreeSet<Note>,
+    /// Each with the step that it is about, which may prove unreachable.
+    warnings: Vec<(StepId, Note)>,
+    /// The activities at which a fault that may happen is left out, since no handler could see it.
+    spared: BTreeSet<Id>,
     unevaluated: BTreeSet<Loc>,
     /// By fault handler, whether any fault leads to it.
     handlers: BTreeMap<Id, bool>,
@@ -282,6 +288,7 @@ impl<'a> Builder<'a> {
             if let Some(skip) = &activity.skip {
                 from = this.unless(skip, from, to, context);
             }
+            from = this.unless_unset(from, context);
             match &activity.kind {
                 Kind::Sequence(steps) => this.sequence(steps, from, to, context),
                 Kind::Flow(branches) => this.flow(branches, from, to, context),

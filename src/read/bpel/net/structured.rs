@@ -3,10 +3,11 @@
 use super::super::faults::OF_EXPRESSIONS;
 use super::super::memory::Store;
 use super::super::tree::{Expression, Id};
-use super::super::values::{Outcomes, all};
+use super::super::unset;
 use super::super::xpath::Term;
 use super::{Builder, Context};
 use crate::model::{Expr, Note, PlaceId};
+use crate::read::symbolic::{Outcomes, all};
 
 /// So many conditions of an `if` are evaluated in one step.
 const CONDITIONS_AT_ONCE: usize = 16;
@@ -19,6 +20,21 @@ impl Builder<'_> {
         from: PlaceId,
         context: &Context,
     ) -> Outcomes {
+        self.outcomes_if(&Expr::truth(true), condition, from, context)
+    }
+
+    /// The same for a condition that is evaluated only where `reached` holds.
+    fn outcomes_if(
+        &mut self,
+        reached: &Expr,
+        condition: &Expression,
+        from: PlaceId,
+        context: &Context,
+    ) -> Outcomes {
+        if let Some(at) = unset::in_condition(self.tree, self.here.activity, condition) {
+            self.read_unset(at, from, context).when(reached.clone());
+            return Outcomes { yes: Expr::truth(false), no: Expr::truth(false), is_exact: true };
+        }
         self.may_fail(condition, from, context);
         self.memory.condition(&context.seat, &condition.term, &mut Store::new())
     }
@@ -122,7 +138,8 @@ impl Builder<'_> {
                 self.step("else", &[from], &[next]).when(guard).free_choice = doubt.take();
                 from = next;
             }
-            let Outcomes { yes, no, is_exact } = self.outcomes(condition, from, context);
+            let Outcomes { yes, no, is_exact } =
+                self.outcomes_if(&earlier, condition, from, context);
             doubt = self.doubt(condition, is_exact).or(doubt);
             let chosen = self.place("chosen");
             self.step("then", &[from], &[chosen])

@@ -9,9 +9,9 @@ use std::rc::Rc;
 use super::super::faults::Fault;
 use super::super::tree::Id;
 use super::compensation::Entry;
-use super::draft::StepId;
 use super::{Builder, Context};
 use crate::model::PlaceId;
+use crate::read::draft::StepId;
 
 pub type SideId = usize;
 

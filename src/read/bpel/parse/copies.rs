@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::super::tree::{Copy, Kind, Shape, Source, Work};
 use super::super::views::{View, is_attribute, is_root};
-use super::super::xpath::{Environment, Location, MAX_STEPS, Path, Term};
+use super::super::xpath::{Environment, Location, MAX_STEPS, Path, Term, step};
 use super::{Parser, is_set, stated};
 use crate::read::xml::Element;
 use crate::source::Loc;
@@ -156,6 +156,7 @@ impl<'a> Parser<'a> {
         if let Some(property) = element.attribute("property") {
             return self.property(variable, property);
         }
+        self.prefixes = element.child("query").unwrap_or(element).prefixes();
         let query = element.child("query").map(|query| query.text.as_str());
         let query = query.or(element.attribute("query")).or(Some(&element.text));
         self.select(variable, element.attribute("part").or(element.attribute("header")), query)
@@ -171,18 +172,16 @@ fn leaves(holder: &Element) -> BTreeMap<Path, String> {
         _ => Vec::new(),
     };
     while let Some((path, element)) = pending.pop() {
-        let mut children: BTreeMap<&str, Vec<&Element>> = BTreeMap::new();
+        let mut children: BTreeMap<String, Vec<&Element>> = BTreeMap::new();
         for child in element.children.iter().filter(|_| path.len() < MAX_STEPS) {
-            children.entry(&child.name).or_default().push(child);
+            children.entry(step(&child.namespace, &child.name)).or_default().push(child);
         }
         for (name, same) in children.into_iter().filter(|(_, same)| same.len() == 1) {
-            pending.push(([&path[..], &[name.to_owned()]].concat(), same[0]));
+            pending.push(([&path[..], &[name]].concat(), same[0]));
         }
         for attribute in element.attributes.iter().filter(|_| !std::ptr::eq(element, holder)) {
-            if element.attributes.iter().filter(|other| other.name == attribute.name).count() == 1 {
-                let path = [&path[..], &[format!("@{}", attribute.name)]].concat();
-                found.insert(path, attribute.value.clone());
-            }
+            let name = step(&attribute.namespace, &format!("@{}", attribute.name));
+            found.insert([&path[..], &[name]].concat(), attribute.value.clone());
         }
         if element.children.is_empty() {
             found.insert(path, element.text.clone());

@@ -82,6 +82,7 @@ impl<'a> Parser<'a> {
         if element.child("skipCondition").is_some() {
             self.tree.activities[id].skip = Some(self.expression_in(element, "skipCondition"));
         } else if let Some(skip) = element.attributes.iter().find(|a| a.name == "skipCondition") {
+            self.prefixes = element.prefixes();
             let term = xpath::read(&skip.value, None, self);
             self.tree.activities[id].skip =
                 Some(Expression { term, text: skip.value.clone(), loc: element.loc.clone() });

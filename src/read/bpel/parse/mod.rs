@@ -15,7 +15,7 @@ use self::names::Variables;
 use super::tree::{Activity, Id, Kind, LinkId, Position, Process, Tree};
 use super::wsdl::Definitions;
 use crate::read::naming::one_line;
-use crate::read::xml::{Document, Element};
+use crate::read::xml::{Document, Element, Prefixes};
 use crate::source::{Diagnostic, Diagnostics, Loc, Sources, suggest};
 
 const ACTIVITIES: [&str; 24] = [
@@ -65,6 +65,7 @@ pub fn parse(documents: &[Document], sources: &mut Sources) -> Result<Tree, Diag
             ends: Vec::new(),
             extensions: BTreeMap::new(),
             is_typed: false,
+            prefixes: document.root.prefixes(),
         };
         parser.process(document.stem());
         errors.0[first_error..].sort_by(|a, b| a.loc.cmp(&b.loc));
@@ -91,6 +92,8 @@ struct Parser<'a> {
     extensions: BTreeMap<String, (Loc, usize)>,
     /// The expression that is being read is in XPath 2.0 or later.
     is_typed: bool,
+    /// Those of the expression that is being read.
+    prefixes: Prefixes,
 }
 
 fn is_bpel_namespace(namespace: &str) -> bool {
@@ -134,11 +137,19 @@ impl<'a> Parser<'a> {
             stem: stem.into(),
             root: self.first,
             partner_links,
+            is_complete: false,
+            has_absolute_query: false,
         });
         self.add(root, Position::Plain, |this, id| this.scope(root, id));
         self.check_links();
         self.check_compensation();
         self.find_performers();
+        let is_abstract = is_set(root, "abstractProcess") || root.namespace.ends_with("abstract");
+        if let Some(process) = self.tree.processes.last_mut() {
+            // A file without BPEL's namespace is a sketch, which no engine runs.
+            process.is_complete =
+                is_bpel_namespace(&root.namespace) && !is_abstract && self.extensions.is_empty();
+        }
         self.name_extensions();
     }
 

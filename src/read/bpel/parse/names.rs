@@ -189,6 +189,7 @@ impl<'a> Parser<'a> {
         }
         self.is_typed =
             ["xpath2", "xpath-2", "xpath3", "xpath-3"].iter().any(|v| language.contains(v));
+        self.prefixes = holder.prefixes();
         xpath::read(text, None, self)
     }
 
@@ -238,7 +239,12 @@ impl<'a> Parser<'a> {
     pub(super) fn property(&mut self, variable: DeclarationId, property: &str) -> Term {
         let shape = &self.tree.declarations[variable].shape;
         match self.definitions.alias(local(property), shape).cloned() {
-            Some(alias) => self.select(variable, alias.part.as_deref(), alias.query.as_deref()),
+            Some(alias) => {
+                let outer = std::mem::replace(&mut self.prefixes, alias.prefixes);
+                let node = self.select(variable, alias.part.as_deref(), alias.query.as_deref());
+                self.prefixes = outer;
+                node
+            }
             None => {
                 self.record_read(&Location::whole(variable));
                 self.may_fail();
@@ -271,6 +277,10 @@ fn wording<'e>(element: &'e Element, name: &str) -> (&'e str, &'e Element) {
 }
 
 impl Environment for Parser<'_> {
+    fn namespace(&self, prefix: &str) -> Option<&str> {
+        self.prefixes.namespace(prefix)
+    }
+
     fn is_typed(&self) -> bool {
         self.is_typed
     }
@@ -328,6 +338,9 @@ impl Environment for Parser<'_> {
     fn is_root(&mut self, location: &Location, name: &str) -> bool {
         let is_message =
             matches!(self.tree.declarations[location.variable].shape, Shape::Message(..));
+        if let Some(process) = self.tree.processes.last_mut() {
+            process.has_absolute_query = true;
+        }
         !(is_message && location.path.is_empty())
             && self.variables.roots.entry(location.clone()).or_insert_with(|| name.to_owned())
                 == name

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::draft::{Signal, add};
+use super::draft::Signal;
 use super::{Builder, Built, Exit, Part};
 use crate::model::{Note, PlaceId, TaskId};
 use crate::read::bpmn::model::{Kind, NodeId, Repeat};
+use crate::read::draft::add;
 
 /// Up to these numbers of runs, each has a copy of its own.
 const MAX_IN_A_ROW: u64 = 64;

@@ -1,10 +1,11 @@
 //! Counts the completions of an activity, and turns them into runs of its handler.
 
 use super::Builder;
-use super::draft::{Span, add};
+use super::draft::Span;
 use super::side_events::REPEATS;
 use crate::model::{PlaceId, PlaceKind};
 use crate::read::bpmn::model::{Kind, Node, NodeId};
+use crate::read::draft::add;
 
 /// Up to this stated number of runs, each is counted.
 const MAX_COUNTED: u64 = 8;

@@ -8,8 +8,9 @@ use std::collections::BTreeSet;
 
 use fixedbitset::FixedBitSet;
 
-use super::draft::{Draft, Places, Span, Step};
+use super::draft::{Draft, Span, Step};
 use crate::model::PlaceId;
+use crate::read::draft::Places;
 
 pub struct Concurrency {
     first: PlaceId,

@@ -1,18 +1,15 @@
 //! A net under construction. Places and steps are only ever added or struck out, so everything
 //! built for one node lies after the [`Span`] taken when its building began.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use crate::model::{Note, Place, PlaceId, PlaceKind, TaskId};
+use crate::model::{Note, Place, PlaceId, PlaceKind, TaskId, ids};
 use crate::read::bpmn::model::{NodeId, SignalId};
+use crate::read::draft::{Arcs, Index, Places, StepId, add, index, unreachable};
 
 /// A step remembers this many of the nodes that it stands for.
 const MAX_MERGED: usize = 16;
-
-pub type StepId = usize;
-pub type Arcs = BTreeMap<PlaceId, u64>;
-pub type Places = BTreeSet<PlaceId>;
 
 #[derive(Clone, Default)]
 pub struct Step {
@@ -66,19 +63,10 @@ pub struct Draft {
     pub steps: Vec<Step>,
 }
 
-pub fn add(arcs: &mut Arcs, place: PlaceId, weight: u64) {
-    if weight > 0 {
-        *arcs.entry(place).or_default() += weight;
-    }
-}
-
 /// Whether copying `arcs` to each of `steps` leaves the net about as small as it was.
 fn is_cheap(steps: usize, arcs: usize) -> bool {
     steps.min(arcs) <= 2
 }
-
-/// For each place, the steps that take from it or that give to it.
-pub type Index = BTreeMap<PlaceId, BTreeSet<StepId>>;
 
 impl Draft {
     pub fn here(&self) -> Span {
@@ -129,11 +117,8 @@ impl Draft {
     }
 
     pub fn index(&self, span: Span, side: impl Fn(&Step) -> &Arcs) -> Index {
-        let mut index = Index::new();
-        for (id, step) in self.steps_in(span) {
-            self.register(&mut index, span, id, side(step));
-        }
-        index
+        let places = |(id, step)| self.inner(span, side(step)).map(move |place| (id, place));
+        index(self.steps_in(span).flat_map(places))
     }
 
     pub fn register(&self, index: &mut Index, span: Span, step: StepId, arcs: &Arcs) {
@@ -203,26 +188,10 @@ impl Draft {
 
     /// Strikes out the steps that no token of the control flow can reach.
     pub fn strike_unreachable(&mut self) {
-        let all = Span::default();
-        let takers = self.index(all, |step| &step.inputs);
-        let mut missing: Vec<usize> =
-            self.steps.iter().map(|s| self.inner(all, &s.inputs).count()).collect();
-        let mut reached: Places = (0..self.places.len())
-            .map(PlaceId)
-            .filter(|&p| self.places[p].initial.least() > 0)
-            .collect();
-        let mut pending: Vec<PlaceId> = reached.iter().copied().collect();
-        while let Some(place) = pending.pop() {
-            for &step in takers.get(&place).into_iter().flatten() {
-                missing[step] -= 1;
-                if missing[step] == 0 {
-                    pending.extend(self.steps[step].outputs.keys().filter(|&&p| reached.insert(p)));
-                }
-            }
-        }
-        self.steps
-            .iter_mut()
-            .zip(missing)
-            .for_each(|(step, missing)| step.is_struck |= missing > 0);
+        let marked =
+            ids(self.places.len()).filter(|&p: &PlaceId| self.places[p].initial.least() > 0);
+        let takers = self.index(Span::default(), |step| &step.inputs);
+        let dead = unreachable(&takers, marked.collect(), |id| &self.steps[id].outputs);
+        Vec::from_iter(dead).into_iter().for_each(|id| self.steps[id].is_struck = true);
     }
 }

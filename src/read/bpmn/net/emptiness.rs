@@ -6,9 +6,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Builder;
-use super::draft::{Arcs, Places, Span, StepId, add};
+use super::draft::Span;
 use super::meter::{Loss, weigh};
 use crate::model::{Initial, PlaceId, PlaceKind};
+use crate::read::draft::{Arcs, Places, StepId, add};
 
 /// The room in a set of places in which tokens may pile up.
 const ASSUMED_ROOM: u64 = 4;

@@ -11,12 +11,13 @@ use petgraph::algo::dominators::{Dominators, simple_fast};
 use petgraph::graphmap::DiGraphMap;
 
 use super::concurrency::Concurrency;
-use super::draft::{Index, Places, Span, StepId, add};
+use super::draft::Span;
 use super::meter::Meter;
 use super::scope::Ports;
 use super::{Builder, Part};
 use crate::model::PlaceId;
 use crate::read::bpmn::model::{Engine, Kind, NodeId};
+use crate::read::draft::{Index, Places, StepId, add};
 
 /// Each input keeps a set of places that grows with their number.
 const MAX_INPUTS: usize = 500;

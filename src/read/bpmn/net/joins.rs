@@ -4,11 +4,12 @@
 //! Flowable do not remember by which flow a token came.
 
 use super::concurrency::Concurrency;
-use super::draft::{Arcs, Index, Places, Span, add};
+use super::draft::Span;
 use super::scope::Ports;
 use super::{Builder, Part};
 use crate::model::PlaceId;
 use crate::read::bpmn::model::{Engine, Kind, NodeId};
+use crate::read::draft::{Arcs, Index, Places, add};
 
 /// The standard's inclusive join needs a step for each set of its flows.
 const MAX_FLOWS: usize = 10;

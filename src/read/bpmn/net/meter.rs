@@ -8,8 +8,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
 
-use super::draft::{Arcs, Draft, Places, StepId, add};
+use super::draft::Draft;
 use crate::model::{PlaceId, PlaceKind};
+use crate::read::draft::{Arcs, Places, StepId, add};
 
 const MAX_WEIGHT: u64 = 100_000;
 const MAX_ROUNDINGS: usize = 50;

@@ -25,10 +25,11 @@ use std::rc::Rc;
 
 pub use draft::Origin;
 
-use self::draft::{Draft, Places, Span, Step, StepId, add};
+use self::draft::{Draft, Span, Step};
 use self::faults::Catcher;
 use super::model::{MAX_NESTING, MAX_NODES, Model, Node, NodeId};
-use crate::model::{AddedRuns, Bound, Net, Note, PlaceId, PlaceKind, Transition, Workflow, ids};
+use crate::model::{Bound, Net, Note, PlaceId, PlaceKind, Transition, Workflow, ids};
+use crate::read::draft::{Kept, Places, StepId, add, added_runs};
 use crate::read::naming::Names;
 use crate::source::{Diagnostic, Diagnostics};
 
@@ -263,45 +264,32 @@ impl<'a> Builder<'a> {
         steps.retain(|step| !step.is_struck);
         // A place has the same name with goals as without, so the added ones are named last.
         let coarse = self.plan.coarse.as_ref().unwrap_or(&used);
-        let mut names = Names::default();
-        for &place in used.intersection(coarse).chain(used.difference(coarse)) {
-            places[place].name = names.fresh(&places[place].name);
-        }
-        let (mut net, mut renumbered) = (Net::default(), Vec::new());
-        for (id, place) in places.into_iter().enumerate() {
-            renumbered.push(PlaceId(net.places.len()));
-            net.places.extend(used.contains(&PlaceId(id)).then_some(place));
-        }
-        let mut assumed: BTreeMap<Note, Vec<_>> = BTreeMap::new();
+        let in_order = used.intersection(coarse).chain(used.difference(coarse));
+        let kept = Kept::new(in_order.map(|&id| (id, places[id].clone())));
+        let (mut transitions, mut assumed) = (Vec::new(), Vec::new());
         let (mut names, mut origins) = (Names::default(), Vec::new());
         for (id, step) in steps.into_iter().enumerate() {
             step.bounds.iter().for_each(|&bound| self.bounds[bound].transitions.push(id.into()));
-            if let Some(note) = step.assumption {
-                assumed.entry(note).or_default().push(id.into());
-            }
-            let [inputs, outputs] = [step.inputs, step.outputs].map(|arcs| {
-                arcs.into_iter().map(|(place, weight)| (renumbered[place], weight)).collect()
-            });
-            net.transitions.push(Transition {
+            assumed.extend(step.assumption.map(|note| (note, id.into())));
+            transitions.push(Transition {
                 name: names.fresh(&step.name),
                 task: step.task,
-                inputs,
-                outputs,
+                inputs: kept.arcs(&step.inputs),
+                outputs: kept.arcs(&step.outputs),
                 free_choice: step.choice,
                 loc: step.origin.nodes.first().map(|&node| self.model.nodes[node].loc.clone()),
                 ..Transition::default()
             });
             origins.push(step.origin);
         }
-        let added = |(note, transitions)| AddedRuns { note, transitions };
         self.notes.sort();
         self.notes.dedup();
         let workflow = Workflow {
-            net,
+            net: Net { places: kept.places, transitions },
             notes: [&self.model.notes[..], &self.notes].concat(),
             warnings: self.model.warnings.clone(),
             bounds: self.bounds,
-            added_runs: assumed.into_iter().map(added).collect(),
+            added_runs: added_runs(assumed),
             ..Workflow::default()
         };
         (workflow, origins)

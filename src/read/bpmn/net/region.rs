@@ -7,12 +7,13 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::concurrency::Concurrency;
-use super::draft::{Arcs, Places, Span, add};
+use super::draft::Span;
 use super::meter::Meter;
 use super::side_events::REPEATS;
 use super::{Builder, Built, Exit, Part};
 use crate::model::{Initial, PlaceId, PlaceKind};
 use crate::read::bpmn::model::NodeId;
+use crate::read::draft::{Arcs, Places, add};
 
 impl Builder<'_> {
     /// Closes `part`, which the boundary events `interrupts` can cancel at any time.

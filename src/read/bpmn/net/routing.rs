@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use super::draft::{Index, add};
 use super::scope::Ports;
 use super::{Builder, Part};
 use crate::model::{Note, PlaceId, PlaceKind};
 use crate::read::bpmn::model::{Flow, Kind, NodeId, When};
+use crate::read::draft::{Index, add};
 
 /// A flow, and the place at its end.
 type Route<'a> = (&'a Flow, PlaceId);

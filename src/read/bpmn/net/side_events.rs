@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::concurrency::Concurrency;
-use super::draft::{Index, StepId};
 use super::{Builder, Built, Part};
 use crate::model::{PlaceId, PlaceKind};
 use crate::read::bpmn::model::{Kind, NodeId};
+use crate::read::draft::{Index, StepId};
 
 /// The occurrences that stand for any number.
 pub const REPEATS: u64 = 2;

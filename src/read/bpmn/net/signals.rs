@@ -8,9 +8,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::Builder;
 use super::concurrency::Concurrency;
-use super::draft::{Places, Signal, Span, Step, StepId, add};
+use super::draft::{Signal, Span, Step};
 use crate::model::{PlaceId, ids};
 use crate::read::bpmn::model::{Kind, Limit, NodeId, SignalId};
+use crate::read::draft::{Places, StepId, add};
 
 /// Of the partial combinations of listeners that are tried for one throw.
 const MAX_TRIED: usize = 5000;

@@ -1,11 +1,31 @@
-//! Values as expressions over the variables before a step, and the operators of XPath on them.
+//! Values as expressions over the variables before a step, for every expression language.
 
 use std::collections::BTreeMap;
 
+use num_bigint::BigInt;
 use num_traits::{One, Zero};
 
-use super::xpath::number;
 use crate::model::{Comparison, Effect, Expr, Number, Sort, Value, VarId};
+
+const MAX_DIGITS: usize = 100;
+/// A double tells apart any two decimals that have no more digits than this.
+const MAX_SIGNIFICANT: usize = 15;
+
+/// A decimal such as `-1.50`.
+pub fn number(text: &str) -> Option<Number> {
+    let text = text.trim();
+    let (sign, digits) = text.strip_prefix('-').map_or((1, text), |rest| (-1, rest));
+    let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
+    let digits = [whole, fraction].concat();
+    if digits.len() > MAX_DIGITS
+        || digits.trim_matches('0').len() > MAX_SIGNIFICANT
+        || !digits.bytes().all(|byte| byte.is_ascii_digit())
+    {
+        return None;
+    }
+    let scale = BigInt::from(10).pow(u32::try_from(fraction.len()).ok()?);
+    Some(Number::new(digits.parse::<BigInt>().ok()? * sign, scale))
+}
 
 /// A sum of multiples of variables, with the constant part under `None`.
 #[derive(Clone, Default, PartialEq)]
