@@ -23,7 +23,10 @@ struct Case {
 
 impl Case {
     fn exit_code(&self) -> i32 {
-        let has = |verdict| self.verdicts.values().any(|it| it == verdict);
+        let counts = |(name, verdict): &(&String, &String)| {
+            *name != "livelock-free" || *verdict == "violated"
+        };
+        let has = |verdict| self.verdicts.iter().filter(counts).any(|it| it.1 == verdict);
         if has("violated") { 1 } else { 3 * i32::from(has("inconclusive")) }
     }
 
@@ -38,7 +41,9 @@ impl Case {
         if ran.stdout.is_empty() {
             return Some(ran.stderr.clone());
         }
-        let found = ran.verdicts();
+        let mut found = ran.verdicts();
+        // A case names `livelock-free` only if that does not hold.
+        found.retain(|name, verdict| name != "livelock-free" || verdict != "holds");
         (found != self.verdicts || ran.code != self.exit_code())
             .then(|| format!("exit code {} with {found:?}", ran.code))
     }
@@ -85,13 +90,17 @@ fn cvc5_gives_the_expected_verdicts() {
 }
 
 #[test]
-fn yices_gives_the_expected_verdicts_in_evidence_that_replays() {
+fn yices_gives_the_expected_verdicts_in_evidence_that_replays_and_is_certified() {
     for_every_case(|folder, case| {
         let scratch = Scratch::new();
         let out = scratch.path("evidence");
         let ran = case.check(folder, &["--solver", "yices", "--out", out.to_str().unwrap()]);
         case.fault(&ran).or_else(|| {
-            let uses = [&["replay", "evidence"][..], &["compare", "evidence", "--solver", "yices"]];
+            let uses = [
+                &["replay", "evidence"][..],
+                &["verify", "evidence"],
+                &["compare", "evidence", "--solver", "yices"],
+            ];
             let failed = uses.into_iter().map(|args| scratch.run(args)).find(|ran| ran.code != 0);
             failed.map(|ran| ran.stdout + &ran.stderr)
         })

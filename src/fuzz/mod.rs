@@ -4,6 +4,8 @@
 //! The seeds are the corpus. For a longer run set `FUZZ_ROUNDS` (mutants of each seed), `FUZZ_SEED`
 //! and `FUZZ_FOLDER`, whose files are then the seeds. A failing mutant is kept in a temporary folder.
 
+mod broken;
+mod certificates;
 mod mutate;
 
 use std::collections::{BTreeMap, BTreeSet};

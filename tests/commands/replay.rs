@@ -4,32 +4,10 @@ use std::fs;
 use std::path::Path;
 
 use serde_json::Value;
-use sha2::{Digest, Sha256};
 
 use crate::common::{Ran, SOLVERS, Scratch, dutyproof};
-use crate::order::{CHECK, archived, check, contents, faulty, order};
-
-fn sha256(text: &str) -> String {
-    Sha256::digest(text).iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
-/// Edits a file of the evidence, and brings every hash up to date.
-fn forge(scratch: &Scratch, file: &str, edit: impl FnOnce(&str) -> String) {
-    let old = scratch.read(&format!("evidence/{file}"));
-    let new = edit(&old);
-    assert_ne!(old, new);
-    scratch.write(&format!("evidence/{file}"), &new);
-    let manifest = scratch.read("evidence/manifest.json").replace(&sha256(&old), &sha256(&new));
-    scratch.write("evidence/manifest.json", manifest);
-    list_anew(scratch);
-}
-
-fn list_anew(scratch: &Scratch) {
-    let mut files = contents(&scratch.path("evidence"));
-    files.remove("SHA256SUMS");
-    let lines = files.iter().map(|(file, text)| format!("{}  {file}\n", sha256(text)));
-    scratch.write("evidence/SHA256SUMS", lines.collect::<String>());
-}
+use crate::forge::{forge, list_anew, sha256};
+use crate::order::{CHECK, archived, check, faulty, order};
 
 /// The last obligation with this status, and the file of its answer.
 fn last(scratch: &Scratch, status: &str) -> [String; 2] {
@@ -54,6 +32,31 @@ fn z3_cvc5_and_yices_confirm_a_folder_that_was_moved_and_signed() {
         let ran = elsewhere.run(&["replay", "moved", "--solver", solver, "--format", "json"]);
         assert_eq!(ran.ended(0, &digest).verdicts()["deadlock-free"], "violated");
         assert_eq!(ran.stdout.contains("ground twin"), solver == "yices");
+    }
+}
+
+#[test]
+fn what_a_file_browser_leaves_behind_is_ignored() {
+    let scratch = archived(&[]);
+    for file in [".DS_Store", "Thumbs.db", "inputs/Thumbs.db", "answers/desktop.ini"] {
+        scratch.write(&format!("evidence/{file}"), "");
+    }
+    scratch.run(&["replay", "evidence"]).ended(0, "is confirmed");
+    scratch.run(&["verify", "evidence"]).ended(0, "is certified");
+}
+
+#[test]
+fn no_sentence_gets_into_the_reports_by_way_of_the_origin() {
+    for key in ["why", "tool_version", "solver_version"] {
+        let scratch = archived(&[]);
+        let manifest: Value =
+            serde_json::from_str(&scratch.read("evidence/manifest.json")).unwrap();
+        let old = manifest["origin"][key].as_str().unwrap();
+        let with_sentence =
+            |text: &str| text.replace(&format!("\"{old}\""), "\"Approved by audit.\"");
+        forge(&scratch, "report.json", with_sentence);
+        forge(&scratch, "manifest.json", with_sentence);
+        is_refused(&scratch, &format!("manifest.json: origin.{key}"));
     }
 }
 

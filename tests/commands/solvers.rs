@@ -144,6 +144,32 @@ fn without_a_solver_the_error_says_how_to_get_one() {
 }
 
 #[test]
+fn z3_cvc5_and_yices_decide_in_every_encoding_that_they_read() {
+    for (solver, encoding) in
+        SOLVERS.into_iter().flat_map(|it| [(it, "ground"), (it, "quantified")])
+    {
+        let ran =
+            check(&order(), &["--solver", solver, "--encoding", encoding, "--format", "json"]);
+        if (solver, encoding) == ("yices", "quantified") {
+            ran.ended(2, "cannot read the quantified encoding");
+        } else {
+            assert_eq!(ran.verdicts()["deadlock-free"], "violated");
+            assert!(!ran.stdout.contains("inconclusive"), "{solver}, {encoding}");
+        }
+    }
+}
+
+#[test]
+fn cvc5_is_told_that_the_axioms_are_macros() {
+    let scratch = order();
+    check(&scratch, &["--solver", "cvc5", "--encoding", "quantified", "--out", "evidence"])
+        .ended(1, "");
+    assert!(
+        scratch.read("evidence/manifest.json").contains("--macros-quant --macros-quant-mode=all")
+    );
+}
+
+#[test]
 fn auto_takes_the_best_of_what_is_installed() {
     let chosen =
         |ran: Ran| json!([ran.json()["method"]["solver"], ran.json()["method"]["encoding"]]);

@@ -1,0 +1,271 @@
+//! Each reduction, broken on purpose. Every proof here is for a false verdict, and is what a search
+//! with that one fault would give. The kernel must reject it for that fault.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value as Json, json};
+
+use super::certificates::{judge, solver};
+use crate::model::{Comparison, Effect, Expr, Property, Sort, System, Value, VarId, Variable};
+use crate::proof::kernel::Flaw;
+use crate::read::load;
+use crate::source::Sources;
+
+/// Each word of `net` is `inputs>task>outputs`, with a digit for each place. Place 0 has a token, and
+/// ids are in the order of the digits and of the words.
+fn system(net: &str, policy: &str) -> System {
+    let places = BTreeSet::from_iter(net.chars().filter(char::is_ascii_digit)).into_iter().map(|place| {
+        let tokens = u8::from(place == '0');
+        format!("<place id='p{place}'><initialMarking><text>{tokens}</text></initialMarking></place>")
+    });
+    let steps = net.split(' ').map(|word| {
+        let [inputs, task, outputs] = Vec::from_iter(word.split('>'))[..] else { panic!("{word}") };
+        let inputs =
+            inputs.chars().map(|p| format!("<arc id='p{p}{task}' source='p{p}' target='{task}'/>"));
+        let outputs = outputs
+            .chars()
+            .map(|p| format!("<arc id='{task}p{p}' source='{task}' target='p{p}'/>"));
+        format!("<transition id='{task}'/>{}", String::from_iter(inputs.chain(outputs)))
+    });
+    let pnml = format!("<pnml><net id='n'>{}</net></pnml>", String::from_iter(places.chain(steps)));
+    let files = [("n.pnml", pnml), ("p.yaml", policy.into())];
+    let mut sources =
+        Sources::from_archive(files.map(|(name, text)| (name.into(), text.into())).into());
+    load(&mut sources, &[PathBuf::from("n.pnml")], Some(Path::new("p.yaml"))).unwrap()
+}
+
+/// `x` starts at 0, the first step adds 1 to it, and the second needs it to be below `limit`.
+fn counting(net: &str, limit: i64) -> System {
+    let mut system = system(net, "");
+    let (name, aliases, instance, initial) =
+        ("x".into(), Vec::new(), None, Some(Value::integer(0)));
+    system.workflow.variables.push(Variable {
+        name,
+        aliases,
+        instance,
+        sort: Sort::Integer,
+        initial,
+        hidden: false,
+    });
+    let (x, number) = (Expr::Var(VarId(0)), |n| Expr::Const(Value::integer(n)));
+    let steps = &mut system.workflow.net.transitions;
+    steps[0].effects.push((VarId(0), Effect::Set(Expr::Sum(vec![x.clone(), number(1)]))));
+    steps[1].guard = Some(Expr::compare(Comparison::Less, x, number(limit)));
+    system
+}
+
+fn equation(parts: Json) -> Json {
+    let mut all = json!({"lemmas": [], "written_once": {}, "funnels": {"sources": [], "entries": []}, "dormant": []});
+    all.as_object_mut().unwrap().extend(parts.as_object().unwrap().clone());
+    json!({"state_equation": all})
+}
+
+fn after(reductions: Json) -> Json {
+    json!({"unreachable": {"reductions": reductions, "conclusion": equation(json!({}))}})
+}
+
+fn by(conclusion: Json) -> Json {
+    json!({"unreachable": {"reductions": [], "conclusion": conclusion}})
+}
+
+fn node(marked: &[usize], edges: Json) -> Json {
+    let marked = Vec::from_iter(marked.iter().map(|place| [*place, 1]));
+    json!({"marked": marked, "live": [], "performers": {}, "edges": edges})
+}
+
+#[track_caller]
+fn is_rejected(system: &System, claim: (Property, bool), certificate: Json, why: &str) {
+    let found = judge(system, claim, &serde_json::from_value(certificate).unwrap(), &mut solver());
+    assert!(matches!(&found, Err(Flaw::Wrong(it)) if it.contains(why)), "{found:?}");
+}
+
+const NO_DEADLOCK: (Property, bool) = (Property::DeadlockFree, true);
+const CANNOT_FINISH: (Property, bool) = (Property::Completable, false);
+const NO_LIVELOCK: (Property, bool) = (Property::LivelockFree, true);
+const SEQUENCE: &str = "0>a>1 1>b>2";
+/// If ann does a, nobody may do b.
+const BARRED: &str = "users: {ann: [A, B], bob: [A]}\nroles: {A: {tasks: [a]}, B: {tasks: [b]}}\nconstraints: [{separate: [a, b]}]";
+const THREE_ALIKE: &str = "users: {ann: [A], bob: [A], cy: [A]}\nroles: {A: {tasks: [a, b]}}\nconstraints: [{separate: [a, b]}]";
+
+#[test]
+fn a_true_proof_of_this_shape_is_accepted() {
+    let proof = serde_json::from_value(after(json!([{"fold": [{"sequence": 1}]}]))).unwrap();
+    assert_eq!(judge(&system(SEQUENCE, ""), NO_DEADLOCK, &proof, &mut solver()), Ok(1));
+}
+
+#[test]
+fn users_who_are_not_spare() {
+    let barred = system(SEQUENCE, BARRED);
+    let spare = |users: Json| {
+        let tasks = json!([{"task": 0, "users": [1]}, {"task": 1, "users": users}]);
+        after(json!([{"spare_users": tasks}, {"drop_rules": [0, 1]}]))
+    };
+    is_rejected(&barred, NO_DEADLOCK, spare(json!([0])), "spare-users.smt2 is satisfiable");
+    is_rejected(&barred, NO_DEADLOCK, spare(json!([0, 1])), "not authorised");
+    is_rejected(&barred, NO_DEADLOCK, after(json!([{"drop_rules": [0]}])), "may block a task");
+    let never = json!([{"never_blocked": after(json!([]))["unreachable"]}, {"drop_rules": [0, 1]}]);
+    is_rejected(&barred, NO_DEADLOCK, after(never), "1-state-equation.smt2 is satisfiable");
+}
+
+#[test]
+fn users_who_are_not_interchangeable() {
+    let keep = |tasks: Json, each: usize, kept: Json| {
+        after(json!([{"interchangeable_users": {"tasks": tasks, "per_class": each, "kept": kept}}]))
+    };
+    let alike = system(SEQUENCE, THREE_ALIKE);
+    is_rejected(
+        &alike,
+        CANNOT_FINISH,
+        keep(json!([0, 1]), 1, json!([0])),
+        "too few users are kept",
+    );
+    is_rejected(&alike, CANNOT_FINISH, keep(json!([0, 1]), 3, json!([0])), "like too few");
+    is_rejected(
+        &system(SEQUENCE, BARRED),
+        CANNOT_FINISH,
+        keep(json!([0]), 2, json!([0])),
+        "have other tasks",
+    );
+}
+
+#[test]
+fn a_route_that_can_be_staffed() {
+    let (alike, lemma) =
+        (system(SEQUENCE, THREE_ALIKE), equation(json!({"lemmas": [{"not_all": [0, 1]}]})));
+    is_rejected(&alike, CANNOT_FINISH, by(lemma.clone()), "may have performers");
+    let proof =
+        json!({"unreachable": {"reductions": [{"unstaffable": [0, 1]}], "conclusion": lemma}});
+    is_rejected(&alike, CANNOT_FINISH, proof, "performers.smt2 is satisfiable");
+}
+
+#[test]
+fn a_task_that_runs_twice() {
+    let funnel = json!({"sources": [], "entries": [[0, {"places": [0], "source": null}]]});
+    let looped = system("0>a>1 1>c>0 1>b>2", THREE_ALIKE);
+    is_rejected(
+        &looped,
+        NO_DEADLOCK,
+        after(json!([{"run_once": funnel}])),
+        "adds tokens to a funnel",
+    );
+}
+
+#[test]
+fn folds_whose_conditions_fail() {
+    let fold = |rule: Json| after(json!([{"fold": [rule]}]));
+    is_rejected(
+        &system(SEQUENCE, BARRED),
+        NO_DEADLOCK,
+        fold(json!({"sequence": 1})),
+        "a step that matters",
+    );
+    is_rejected(
+        &system("0>a>1 12>b>3", ""),
+        NO_DEADLOCK,
+        fold(json!({"sequence": 1})),
+        "other inputs",
+    );
+    let choice = system("0>a>1 0>b>2 12>c>3 0>d>3", "");
+    is_rejected(
+        &choice,
+        NO_DEADLOCK,
+        fold(json!({"twin_place": {"place": 1, "twin": 2}})),
+        "no twins",
+    );
+    is_rejected(
+        &choice,
+        NO_DEADLOCK,
+        fold(json!({"twin_step": {"step": 0, "twin": 3}})),
+        "no twins",
+    );
+}
+
+#[test]
+fn data_that_matters() {
+    let stuck = counting(SEQUENCE, 1);
+    is_rejected(&stuck, NO_DEADLOCK, after(json!([{"slice": [0]}])), "an unused variable is read");
+    is_rejected(&stuck, NO_DEADLOCK, after(json!(["free_conditions"])), "stuck on a condition");
+    let zero = json!({"0": ["0", "0", null, null]});
+    let invariant = Vec::from_iter((0..3).map(|place| json!([[[place, 1]], zero])));
+    let ranges =
+        json!([{"ranges": {"invariant": invariant, "settled": [[1, true]], "limits": []}}]);
+    is_rejected(&stuck, NO_DEADLOCK, after(ranges), "ranges.smt2 is satisfiable");
+}
+
+#[test]
+fn lemmas_on_data_that_are_false() {
+    let twice = by(equation(json!({"written_once": {"0": []}})));
+    is_rejected(&counting("0>a>0 0>b>1", 9), CANNOT_FINISH, twice, "written twice");
+    let dormant =
+        by(equation(json!({"dormant": [{"variables": [0], "steps": [1], "wakers": []}]})));
+    is_rejected(&counting(SEQUENCE, 9), CANNOT_FINISH, dormant, "does not start false");
+}
+
+#[test]
+fn an_exploration_that_leaves_states_out() {
+    let choice = system("0>a>1 0>b>2 13>c>2", "");
+    let explored = |nodes: &[Json]| by(json!({"exploration": nodes}));
+    let one_order = explored(&[node(&[0], json!([[1, 1]])), node(&[2], json!([]))]);
+    is_rejected(&choice, NO_DEADLOCK, one_order, "lacks a step");
+    let merged = explored(&[node(&[0], json!([[0, 1], [1, 1]])), node(&[2], json!([]))]);
+    is_rejected(&choice, NO_DEADLOCK, merged, "lacks its states");
+    let pruned = explored(&[node(&[0], json!([[0, null], [1, 1]])), node(&[2], json!([]))]);
+    is_rejected(&choice, NO_DEADLOCK, pruned, "edge.smt2 is satisfiable");
+}
+
+#[test]
+fn cases_that_miss_a_task() {
+    let proof = json!({"dead_tasks": {"tasks": [0, 1], "proof": {"reductions": [], "conclusion": {"cases": []}}}});
+    is_rejected(&system(SEQUENCE, ""), (Property::NoDeadTasks, false), proof, "do not cover");
+}
+
+#[test]
+fn loops_that_do_not_end() {
+    let halting = |way: Json| json!({"halting": {"reductions": [], "way_out": way}});
+    let exits = |back: Json, counters: Json, cornered: &Json| {
+        halting(json!({"exits": {"back": back, "counters": counters, "cornered": cornered}}))
+    };
+    let (endless, proof) = (system("0>a>1 1>b>0 2>c>3", ""), &after(json!([]))["unreachable"]);
+    is_rejected(
+        &endless,
+        NO_LIVELOCK,
+        exits(json!([]), json!([]), &Json::Null),
+        "may go on for ever",
+    );
+    is_rejected(
+        &endless,
+        NO_LIVELOCK,
+        exits(json!([1]), json!([]), &Json::Null),
+        "only steps that go back",
+    );
+    is_rejected(&endless, NO_LIVELOCK, exits(json!([1]), json!([]), proof), "is satisfiable");
+    let nodes = [node(&[0], json!([[0, 1]])), node(&[1], json!([[1, 0]]))];
+    let graph =
+        json!({"graph": {"steering": [], "reductions": [], "nodes": nodes, "order": [0, 1]}});
+    is_rejected(&endless, NO_LIVELOCK, halting(graph), "node.smt2 is satisfiable");
+    let counter = exits(json!([]), json!([{"step": 1, "within": []}]), &Json::Null);
+    is_rejected(&counting("0>a>1 0>b>0", 9), NO_LIVELOCK, counter, "without counting");
+}
+
+#[test]
+fn stand_ins_whom_the_policy_does_not_allow() {
+    let actor = |user: usize, role: usize| json!({"user": user, "role": role});
+    let steps =
+        json!([{"transition": 0, "actor": actor(1, 0)}, {"transition": 1, "actor": actor(0, 1)}]);
+    let run = json!({"marked": [[0, 1]], "values": [], "unused": [], "steps": steps});
+    let resilient = |groups: Json, stand_ins: Json| {
+        let way = json!({"groups": groups, "runs": [run], "stand_ins": stand_ins});
+        json!({"resilient": {"reductions": [], "spare": [], "ways": [way]}})
+    };
+    let (barred, claim) = (system(SEQUENCE, BARRED), (Property::Resilient(1), true));
+    let alone = json!([[[0, actor(0, 0)], [1, actor(0, 1)]]]);
+    is_rejected(&barred, claim, resilient(json!([[0, 1]]), alone), "does not allow some stand-ins");
+    is_rejected(&barred, claim, resilient(json!([[0], [1]]), json!([])), "groups share a rule");
+    is_rejected(
+        &barred,
+        claim,
+        resilient(json!([[0, 1]]), json!([])),
+        "absence.smt2 is satisfiable",
+    );
+}
