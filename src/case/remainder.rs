@@ -50,7 +50,7 @@ impl<'a> Judge<'a> {
             system.workflow.net.places.push(place("end".into(), PlaceKind::Final, 0));
             let tokens = BTreeMap::from([(0_usize.into(), 1)]);
             resume(&mut system, &Situation { tokens, data: data.clone(), ..Situation::default() });
-            let answer = match self.decide(&system)? {
+            let answer = match self.decide(&system, &Target::Final)? {
                 Ending::Unknown(reason) => Err(reason),
                 ending => Ok(matches!(ending, Ending::Finishes(..))),
             };
@@ -64,7 +64,28 @@ impl<'a> Judge<'a> {
 
     /// Whether a case can finish from `situation`, after the executions in `past`.
     pub fn ending(&mut self, situation: &Situation, past: &State) -> Result<Ending, Failure> {
-        let mut system = self.system.clone();
+        self.remainder(self.system.clone(), situation, past, &Target::Final)
+    }
+
+    /// Whether it is proved that no run halts from `situation`, after the executions in `past`.
+    pub fn is_endless(
+        &mut self,
+        access: &Access,
+        situation: &Situation,
+        past: &State,
+    ) -> Result<bool, Failure> {
+        let system = self.system.within_bounds(access).into_owned();
+        Ok(!situation.is_aborted(&system.workflow.net)
+            && matches!(self.remainder(system, situation, past, &Target::Halted)?, Ending::Never))
+    }
+
+    fn remainder(
+        &mut self,
+        mut system: System,
+        situation: &Situation,
+        past: &State,
+        target: &Target,
+    ) -> Result<Ending, Failure> {
         let constrained = system.policy.constraints.iter().flat_map(|it| it.rule.tasks());
         let executions = BTreeSet::from_iter(constrained)
             .into_iter()
@@ -80,22 +101,23 @@ impl<'a> Judge<'a> {
             }
             resume(&mut system, situation);
         }
-        self.decide(&system)
+        self.decide(&system, target)
     }
 
-    fn decide(&mut self, system: &System) -> Result<Ending, Failure> {
+    fn decide(&mut self, system: &System, target: &Target) -> Result<Ending, Failure> {
         let access = &Access::new(&system.policy, system.workflow.tasks.len());
         let model = Interpreter { system, access };
         let (problem, mut tree) = (Problem::new(model), Tree::new(self.oracle, false));
         if let Some(reason) = tree.plant(&problem, self.options.encoding)? {
             return Ok(Ending::Unknown(reason));
         }
-        let search = &mut Search::new(&problem, &self.options, &mut tree, &[Target::Final])?;
+        let search =
+            &mut Search::new(&problem, &self.options, &mut tree, std::slice::from_ref(target))?;
         search.survey()?;
-        Ok(match search.reach(&Target::Final)? {
+        Ok(match search.reach(target)? {
             Answer::Unknown(reason) => Ending::Unknown(reason.text),
             Answer::Unreachable(proof) => {
-                match beyond_bounds(search, proof, &Focus::default(), Some(&Target::Final))? {
+                match beyond_bounds(search, proof, &Focus::of([target]), Some(target))? {
                     Ok(_) => Ending::Never,
                     Err(bound) => {
                         Ending::Unknown(format!("a bound was assumed: {}", bound.note.text))

@@ -54,6 +54,7 @@ impl Screen {
     fn node(&mut self, view: &View) {
         let plain = Style::new();
         let news = match (view.status, view.finish) {
+            _ if view.livelock.is_some() => "the case can never end",
             (Stage::Finished, _) => "the case has finished",
             (Stage::Ending, _) => "no task can be done, but the engine has a way to finish",
             (Stage::Aborted, _) => "the case is aborted",
@@ -68,6 +69,9 @@ impl Screen {
         for (index, step) in view.history.iter().enumerate() {
             let text = format!("{}. {}", index + 1, step.to_string().trim());
             self.row(if index == 0 { "history" } else { "" }, &text, &plain);
+        }
+        for (index, line) in view.livelock.iter().flat_map(|it| &it.explanation).enumerate() {
+            self.row(if index == 0 { "livelock" } else { "" }, line, &colour(Finish::Impossible));
         }
         self.row("marking", &standing(&view.state), &plain);
         let others = view.other_states.iter().take(MAX_STATES);

@@ -8,6 +8,7 @@ use super::engine::{Aim, Worlds};
 use super::prospect::{Finish, Prospects};
 use super::world::Situation;
 use super::{Entry, Explorer, Position};
+use crate::diagnose::livelock;
 use crate::model::{Actor, Expr, PlaceId, Run, Step, TaskId, TransitionId};
 use crate::reach::{Status, obligation_of};
 use crate::report::{TraceStep, Values, located};
@@ -24,6 +25,9 @@ pub struct View<'a> {
     pub history: Vec<TraceStep<'a>>,
     pub status: Stage,
     pub finish: Finish,
+    /// Set if the case can never end.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub livelock: Option<Livelock<'a>>,
     #[serde(flatten)]
     pub state: Standing<'a>,
     pub other_states: Vec<Standing<'a>>,
@@ -46,6 +50,13 @@ pub enum Stage {
     Aborted,
     Stuck,
     Unknown,
+}
+
+#[derive(Serialize)]
+pub struct Livelock<'a> {
+    /// The tasks that repeat.
+    pub cycle: Vec<&'a str>,
+    pub explanation: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -157,6 +168,7 @@ impl<'a> Explorer<'a> {
             Finish::Impossible => self.dead_end(&position.worlds)?,
             Finish::Unknown => Stage::Unknown,
         };
+        let livelock = if finish == Finish::Impossible { self.livelock(position)? } else { None };
         let gaps = gap.into_iter().chain(bounded);
         undecided.extend(gaps.map(|gap| format!("other tasks may come next: {gap}")));
         let bounds = workflow.bounds.iter().map(|bound| &bound.note);
@@ -167,6 +179,7 @@ impl<'a> Explorer<'a> {
             history: position.trace.iter().map(|entry| entry.shown(self.system)).collect(),
             status,
             finish,
+            livelock,
             state: self.standing(&position.worlds.found[0].situation),
             other_states: situations().skip(1).map(|other| self.standing(other)).collect(),
             open: self.left_open(position),
@@ -227,6 +240,26 @@ impl<'a> Explorer<'a> {
             undecided.extend(doubts);
         }
         Ok((now, moves))
+    }
+
+    /// For a case that cannot finish, if it cannot halt in any other way either.
+    fn livelock(&mut self, at: &Position) -> Result<Option<Livelock<'a>>, Failure> {
+        let problem = self.engine.problem;
+        if !problem.structure.can_run_for_ever(&problem.net) {
+            return Ok(None);
+        }
+        for (world, past) in
+            at.worlds.found.iter().flat_map(|it| at.pasts.iter().map(move |past| (it, past)))
+        {
+            if !self.judge.is_endless(self.access, &world.situation, &past.state)? {
+                return Ok(None);
+            }
+        }
+        let example = at.worlds.found[0].situation.example(problem, &at.pasts[0].state);
+        let (notes, cycle) =
+            example.map(|state| livelock::explain(problem, state)).unwrap_or_default();
+        let cycle = cycle.into_iter().map(|task| problem.task_name(task)).collect();
+        Ok(Some(Livelock { cycle, explanation: notes.iter().map(located).collect() }))
     }
 
     /// How a case ends that offers no task and cannot finish.

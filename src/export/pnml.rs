@@ -92,6 +92,7 @@ fn transitions(workflow: &Workflow) -> impl Iterator<Item = Tag> {
             .holding(guard.map(|guard| tag("guard").holding([guard])))
             .holding(effects)
             .holding(transition.free_choice.as_ref().map(|choice| note("choice", choice)))
+            .holding(workflow.overflows.contains(&id).then(|| tag("overflows")))
             .holding(within.remove(&id).unwrap_or_default());
         let silent = transition.task.is_none().then(|| {
             let marker = tag("toolspecific").with("tool", "ProM").with("version", "6.4");

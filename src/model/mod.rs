@@ -21,6 +21,8 @@ mod target;
 mod uses;
 mod workflow;
 
+use std::borrow::Cow;
+
 pub use access::{Access, Actor};
 pub use cast::{Cast, Part};
 pub use diagram::{Diagram, Edge, Shape, ShapeKind};
@@ -49,6 +51,19 @@ pub struct System {
 }
 
 impl System {
+    /// The system in which to ask whether runs halt. A step that overflows a bound can still fire, but
+    /// changes nothing: the copy that it would start is no part of the workflow, and never ends.
+    pub fn within_bounds(&self, access: &Access) -> Cow<'_, Self> {
+        let mut system = Cow::Borrowed(self);
+        for &id in &self.workflow.overflows {
+            let step = &mut system.to_mut().workflow.net.transitions[id];
+            step.task.take_if(|task| !access.is_guarded(*task) || !access.actors(*task).is_empty());
+            step.outputs.clone_from(&step.inputs);
+            step.effects.clear();
+        }
+        system
+    }
+
     /// The same system, in which every run starts from `state`.
     pub fn resumed(&self, state: &State) -> Self {
         let mut system = self.clone();

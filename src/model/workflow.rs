@@ -14,6 +14,9 @@ pub struct Workflow {
     /// Where the input is probably not what its author meant, so that a verdict may mislead.
     pub warnings: Vec<Note>,
     pub bounds: Vec<Bound>,
+    /// Steps that start one copy more than a bound allows. That copy only marks time, so that no
+    /// state is stuck merely because the others are busy.
+    pub overflows: Vec<TransitionId>,
     pub added_runs: Vec<AddedRuns>,
     pub diagram: Option<Diagram>,
 }

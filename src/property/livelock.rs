@@ -1,14 +1,32 @@
 //! `livelock-free`: from every reachable state, some run halts.
 
+use std::borrow::Cow;
+
 use super::caveats::{assumed_steps, hidden_livelocks, withdrawn};
 use super::{Report, Verdict};
+use crate::analysis::Problem;
 use crate::diagnose::livelock::explain;
-use crate::model::{Focus, Note, Property, Target};
+use crate::model::{Focus, Interpreter, Note, Property, Target};
 use crate::proof::Certificate;
 use crate::reach::{Fate, Search, Witness, beyond_bounds, fate};
 use crate::smt::Failure;
 
 pub fn judge(search: &mut Search) -> Result<Report, Failure> {
+    let model = search.problem.interpreter();
+    let Cow::Owned(system) = model.system.within_bounds(model.access) else {
+        return decide(search);
+    };
+    let problem = Problem::new(Interpreter { system: &system, ..model });
+    let mut report = decide(&mut Search::new(&problem, search.options, search.tree, &[])?)?;
+    let overflows = &system.workflow.overflows;
+    report
+        .run
+        .iter_mut()
+        .for_each(|run| run.steps.retain(|it| !overflows.contains(&it.transition)));
+    Ok(report)
+}
+
+fn decide(search: &mut Search) -> Result<Report, Failure> {
     let (problem, property) = (search.problem, Property::LivelockFree);
     let workflow = &problem.system.workflow;
     Ok(match fate(search)? {

@@ -38,14 +38,23 @@ pub fn choose(problem: &Problem, shunned: &BTreeSet<TransitionId>) -> Exits {
         net.transitions.iter().map(|it| taken(it).next().is_none()).collect();
     let back =
         net.steps().filter(|(id, it)| finite[*id] && !net.aborts(it)).map(|it| it.0).collect();
-    let mut chooser = Chooser { net, uses, distances: distances(problem, shunned), back };
+    let mut chooser = Chooser {
+        problem,
+        net,
+        uses,
+        shunned: shunned.clone(),
+        distances: distances(problem, shunned, &[]),
+        back,
+    };
     let counters = chooser.settle(&mut finite, &net.transition_ids().collect(), 0);
     Exits { back: chooser.back.into_iter().collect(), counters }
 }
 
 struct Chooser<'a> {
+    problem: &'a Problem<'a>,
     net: &'a Net,
     uses: &'a Uses,
+    shunned: BTreeSet<TransitionId>,
     /// By step, how far the end of the loops is by way of it.
     distances: Vec<u64>,
     back: BTreeSet<TransitionId>,
@@ -88,9 +97,16 @@ impl Chooser<'_> {
         depth: usize,
     ) -> Option<Counter> {
         let (pacers, mut assumed) = (pacers(self.net, self.uses, finite, step)?, finite.to_vec());
-        pacers.into_iter().for_each(|id| assumed[id] = true);
+        pacers.iter().for_each(|&id| assumed[id] = true);
+        // While the condition holds, the way out of this loop is a way to its pacers.
+        let rivals =
+            taken(&self.net.transitions[step]).flat_map(|place| &self.uses.consumers[place]);
+        let shunned = rivals.filter(|&&id| id != step).chain(&self.shunned).copied().collect();
+        let outer =
+            std::mem::replace(&mut self.distances, distances(self.problem, &shunned, &pacers));
         let before = self.back.clone();
         let within = self.settle(&mut assumed, steps, depth + 1);
+        self.distances = outer;
         if self.back.contains(&step) || !assumed[step] {
             self.back = before;
             return None;
@@ -144,9 +160,13 @@ fn first_loops(
     loops
 }
 
-/// By step, the length of the best way from it out of its loops: Knuth's generalisation of Dijkstra's
+/// By step, the length of the best way from it out of its loops or to one of `aims`: Knuth's generalisation of Dijkstra's
 /// algorithm (1977), since all the tokens that a step gives must get out.
-fn distances(problem: &Problem, shunned: &BTreeSet<TransitionId>) -> Vec<u64> {
+fn distances(
+    problem: &Problem,
+    shunned: &BTreeSet<TransitionId>,
+    aims: &[TransitionId],
+) -> Vec<u64> {
     let (net, structure) = (&problem.net, &problem.structure);
     let cost = |id: TransitionId| {
         let step = &net.transitions[id];
@@ -161,7 +181,8 @@ fn distances(problem: &Problem, shunned: &BTreeSet<TransitionId>) -> Vec<u64> {
         }
     };
     let inside = |id: TransitionId, place: PlaceId| {
-        taken(&net.transitions[id]).any(|from| structure.rank[from] == structure.rank[place])
+        !aims.contains(&id)
+            && taken(&net.transitions[id]).any(|from| structure.rank[from] == structure.rank[place])
     };
     let waits = |id| given(&net.transitions[id]).filter(|&place| inside(id, place)).count();
     let mut waiting: Vec<usize> = net.transition_ids().map(waits).collect();

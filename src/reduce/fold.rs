@@ -199,6 +199,8 @@ impl<'a> Work<'a> {
             let twin = cover.unwrap_or(*first.entry((&step.inputs, &step.outputs)).or_insert(id));
             twins.extend((twin != id).then_some([id, twin]));
         }
+        // A step that moves nothing goes first, since its twin may go too.
+        twins.sort_by_key(|[id, _]| self.steps[id].inputs != self.steps[id].outputs);
         for &[id, twin] in &twins {
             self.remove(id);
             self.rules.push(Fold::TwinStep { step: id, twin });

@@ -17,6 +17,7 @@ mod stubborn;
 mod users;
 mod widening;
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use self::claim::Claim;
@@ -58,7 +59,11 @@ pub fn certify(
     prefix: &str,
     oracle: &mut dyn Oracle,
 ) -> Result<Checked<usize>, Failure> {
-    let mut formulas = Vec::new();
+    let system = match property {
+        Property::LivelockFree => model.system.within_bounds(model.access),
+        _ => Cow::Borrowed(model.system),
+    };
+    let (model, mut formulas) = (Interpreter { system: &system, ..model }, Vec::new());
     if let Err(flaw) = check(model, property, holds, certificate, &mut formulas) {
         return Ok(Err(flaw));
     }

@@ -36,8 +36,17 @@ fn each_part<'a>(
 }
 
 pub fn read(net: &Element, graph: &Graph, workflow: &mut Workflow, errors: &mut Diagnostics) {
-    let Workflow { net: model, tasks, variables, notes, warnings, bounds, added_runs, .. } =
-        workflow;
+    let Workflow {
+        net: model,
+        tasks,
+        variables,
+        notes,
+        warnings,
+        bounds,
+        added_runs,
+        overflows,
+        ..
+    } = workflow;
     let mut task_ids: BTreeMap<&str, TaskId> = BTreeMap::new();
     let mut variable_names = BTreeSet::new();
     each_part(net, errors, |part| {
@@ -78,6 +87,10 @@ pub fn read(net: &Element, graph: &Graph, workflow: &mut Workflow, errors: &mut 
             "within" => {
                 let bound = bounds.get_mut(part.attribute("bound")?.parse::<usize>().ok()?)?;
                 bound.transitions.push(id.into());
+                Some(())
+            }
+            "overflows" => {
+                overflows.push(id.into());
                 Some(())
             }
             "among" => {

@@ -39,6 +39,8 @@ pub struct Step {
     /// Set if it exchanges a message with another process.
     pub port: Option<Port>,
     pub is_dropped: bool,
+    /// Whether it starts one copy more than a bound allows.
+    pub overflows: bool,
 }
 
 impl Step {
@@ -97,6 +99,7 @@ impl Draft {
             trigger: None,
             port: None,
             is_dropped: false,
+            overflows: false,
         });
         step.takes(inputs.iter().copied()).gives(outputs.iter().copied())
     }

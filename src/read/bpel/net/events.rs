@@ -103,7 +103,7 @@ impl Builder<'_> {
             let starts =
                 this.draft.steps[first..].iter_mut().filter(|step| step.inputs.contains_key(&idle));
             for step in starts.filter(|_| event.is_message) {
-                step.takes([enabled]).gives([enabled]);
+                step.takes([enabled]).gives([enabled]).overflows = is_spare;
             }
         });
         (strand, idle)

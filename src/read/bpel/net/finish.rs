@@ -7,6 +7,7 @@ use super::Builder;
 use super::draft::{Origin, Step};
 use crate::model::{
     AddedRuns, Expr, Initial, Net, Note, Place, PlaceId, PlaceKind, Task, Transition, Workflow,
+    numbered,
 };
 use crate::read::draft::{Arcs, Kept, added_runs};
 use crate::read::naming::Names;
@@ -48,6 +49,7 @@ impl Builder<'_> {
             name: Vec::from_iter(self.tree.processes.iter().map(|process| process.name.as_str()))
                 .join(" + "),
             bounds: self.bounds(&steps, &transitions),
+            overflows: numbered(&steps).filter(|it| it.1.overflows).map(|it| it.0).collect(),
             notes: self.notes(),
             warnings: self.tree.warnings.iter().chain(&warnings).cloned().collect(),
             added_runs: self.added_runs(&steps),
