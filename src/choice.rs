@@ -7,6 +7,11 @@ use crate::smt::{Encoding, Failure, Kind, Solver};
 /// With more transitions, a check may need many obligations, and each would repeat the axioms.
 const LARGE_NET: usize = 100;
 
+const ASKED: &str = "it was asked for";
+const BEST: &str = "it is the best installed for that";
+const ONLY_ONE: &str = "the solver reads no other";
+const PORTABLE: &str = "more solvers read it";
+
 pub struct Choice {
     pub solver: Solver,
     pub encoding: Encoding,
@@ -31,29 +36,41 @@ pub fn choose(
     named: Option<Solver>,
     asked: Option<Encoding>,
 ) -> Result<Choice, Error> {
-    let (wanted, reason) = asked.map_or_else(|| suitable(system), |it| (it, "it was asked for"));
+    let (wanted, reason) = asked.map_or_else(|| suitable(system), |it| (it, ASKED));
     let (solver, solver_reason) = match named {
-        Some(solver) => (solver, "it was asked for"),
+        Some(solver) => (solver, ASKED),
         None => {
             let kinds: &[Kind] = match (wanted, asked) {
                 (Encoding::Ground, _) => &[Kind::Yices, Kind::Z3, Kind::Cvc5],
                 (Encoding::Quantified, None) => &[Kind::Z3, Kind::Cvc5, Kind::Yices],
                 (Encoding::Quantified, Some(_)) => &[Kind::Z3, Kind::Cvc5],
             };
-            (Solver::first_of(kinds)?, "it is the best installed for that")
+            (Solver::first_of(kinds)?, BEST)
         }
     };
     let (encoding, reason) = match (wanted, asked) {
         (_, Some(_)) if !solver.reads(wanted) => return Err(Error::Unreadable(solver.name)),
-        (_, None) if !solver.reads(wanted) => (Encoding::Ground, "the solver reads no other"),
-        (Encoding::Quantified, None) if !solver.has_driver() => {
-            (Encoding::Ground, "more solvers read it")
-        }
+        (_, None) if !solver.reads(wanted) => (Encoding::Ground, ONLY_ONE),
+        (Encoding::Quantified, None) if !solver.has_driver() => (Encoding::Ground, PORTABLE),
         _ => (wanted, reason),
     };
-    let name = solver.portable_name();
-    let why = format!("The {encoding} encoding because {reason}; {name} because {solver_reason}.");
+    let why = sentence(encoding, reason, &solver.portable_name(), solver_reason);
     Ok(Choice { solver, encoding, why })
+}
+
+/// Whether `why` is what [`choose`] could have said of this choice, on some machine.
+pub fn could_say(why: &str, system: &System, encoding: Encoding, solver: &str) -> bool {
+    let reasons = [ASKED, ONLY_ONE, PORTABLE, suitable(system).1];
+    reasons
+        .iter()
+        .any(|reason| [ASKED, BEST].iter().any(|it| sentence(encoding, reason, solver, it) == why))
+}
+
+/// The command line of another solver is the user's text, and stays out of it.
+fn sentence(encoding: Encoding, reason: &str, solver: &str, solver_reason: &str) -> String {
+    let is_known = Kind::ALL.iter().any(|kind| kind.name() == solver);
+    let name = if is_known { solver } else { "another solver" };
+    format!("The {encoding} encoding because {reason}; {name} because {solver_reason}.")
 }
 
 fn suitable(system: &System) -> (Encoding, &'static str) {

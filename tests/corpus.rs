@@ -41,9 +41,7 @@ impl Case {
         if ran.stdout.is_empty() {
             return Some(ran.stderr.clone());
         }
-        let mut found = ran.verdicts();
-        // A case names `livelock-free` only if that does not hold.
-        found.retain(|name, verdict| name != "livelock-free" || verdict != "holds");
+        let found = ran.verdicts_to_expect();
         (found != self.verdicts || ran.code != self.exit_code())
             .then(|| format!("exit code {} with {found:?}", ran.code))
     }

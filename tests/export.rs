@@ -42,7 +42,7 @@ fn exported_pnml_gives_the_same_verdicts_under_the_same_policy() {
         let file = scratch.write("net.pnml", &net.ended(0, "<pnml>").stdout);
         let check = ["check", file.to_str().unwrap(), "--format", "json"];
         let ran = run(&[&check[..], &words(&example, "args")].concat());
-        let found = (!ran.stdout.is_empty()).then(|| json!(ran.verdicts()));
+        let found = (!ran.stdout.is_empty()).then(|| json!(ran.verdicts_to_expect()));
         if found.as_ref() != Some(&example["verdicts"]) {
             faults.push(format!("{example}\ngave {found:?} {}", ran.stderr));
         }

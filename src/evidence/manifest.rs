@@ -1,6 +1,6 @@
 //! `manifest.json`: what was checked, how, with what result, and every obligation.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
@@ -8,11 +8,12 @@ use serde::{Deserialize, Serialize};
 use super::inputs::Inputs;
 use super::sums::sha256;
 use super::{Fault, Folder, Settings};
-use crate::model::{Policy, Property};
+use crate::choice::could_say;
+use crate::model::{Policy, Property, System};
 use crate::property::Verdict;
 use crate::reach::Status;
 use crate::report::Method;
-use crate::smt::{Answer, Encoding, Obligation, Pool, screen};
+use crate::smt::{Answer, Encoding, Obligation, Pool, is_version, screen};
 
 pub(super) use super::MANIFEST;
 
@@ -35,7 +36,7 @@ pub struct Manifest {
     pub obligations: Vec<Entry>,
 }
 
-/// What made the folder. A replay cannot check this, and never runs `commands`.
+/// What made the folder. A replay cannot check that it is true, and never runs `commands`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Origin {
     pub tool_version: String,
@@ -112,6 +113,28 @@ impl Origin {
             commands: pool.logics().iter().map(|it| (it.clone(), solver.command(it))).collect(),
             timeout: timeout.as_secs_f64(),
             why,
+        }
+    }
+
+    /// Checks that what the reports show of it is no free text. `entries` are the obligations.
+    pub fn check(
+        &self,
+        system: &System,
+        settings: &Settings,
+        entries: &[Entry],
+    ) -> Result<(), Fault> {
+        let logics = BTreeSet::from_iter(entries.iter().map(|entry| &entry.logic));
+        let parts = [
+            ("why", could_say(&self.why, system, settings.encoding, &self.solver)),
+            ("tool_version", is_version(&self.tool_version)),
+            ("solver_version", self.solver_version.as_deref().is_none_or(is_version)),
+            ("commands", self.commands.keys().eq(logics)),
+        ];
+        match parts.into_iter().find(|(_, is_derived)| !is_derived) {
+            Some((key, _)) => {
+                Err(Fault::new(MANIFEST, format!("origin.{key} is not what a check writes")))
+            }
+            None => Ok(()),
         }
     }
 

@@ -101,6 +101,7 @@ impl Audit {
             )
         };
         let outcome = rerun(folder, &manifest, &system, with_twins, solve_again)?;
+        manifest.origin.check(&system, &manifest.settings, &entries)?;
         self.properties = claims(&system, &outcome);
         let derived =
             Manifest { properties: self.properties.clone(), obligations: entries, ..manifest };

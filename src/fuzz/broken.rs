@@ -245,7 +245,7 @@ fn loops_that_do_not_end() {
         json!({"graph": {"steering": [], "reductions": [], "nodes": nodes, "order": [0, 1]}});
     is_rejected(&endless, NO_LIVELOCK, halting(graph), "node.smt2 is satisfiable");
     let counter = exits(json!([]), json!([{"step": 1, "within": []}]), &Json::Null);
-    is_rejected(&counting("0>a>1 0>b>0", 9), NO_LIVELOCK, counter, "without counting");
+    is_rejected(&counting("0>a>0 0>b>0 1>c>2", 9), NO_LIVELOCK, counter, "without counting");
 }
 
 #[test]

@@ -66,6 +66,9 @@ pub fn reach(
 /// A way to answer the question. It is told why the methods before it did not.
 type Method = fn(&mut Search, &Target, &Reason) -> Result<Answer, Failure>;
 
+/// Whether a method is worth trying, given why the question is still open.
+type Suits<'a> = &'a dyn Fn(&Reason) -> bool;
+
 impl Search<'_, '_> {
     /// Does the work that serves all targets at once.
     pub fn survey(&mut self) -> Result<(), Failure> {
@@ -87,7 +90,7 @@ impl Search<'_, '_> {
         let looks_ahead = !is_full && self.options.look_ahead;
         let (is_large, may_widen) = (self.is_large(), self.may_widen());
         let solver_copes = |open: &Reason| open.obstacle != Obstacle::Solver;
-        let methods: [(Method, &dyn Fn(&Reason) -> bool); 6] = [
+        let methods: [(Method, Suits); 6] = [
             (exploration::whole_tree, &|_| is_full),
             (state_equation::decide, &|_| looks_ahead),
             (exploration::briefly, &|open| !is_full && (solver_copes(open) || !is_large)),

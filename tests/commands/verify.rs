@@ -53,7 +53,7 @@ fn inputs_for_which_a_verdict_is_false_are_not_certified() {
         .run(&["check", "order.bpel", "--policy", "fixed.yaml", "--out", "evidence"])
         .ended(0, "");
     forge(&scratch, "inputs/fixed.yaml", |_| scratch.read("p2-granted.yaml"));
-    scratch.run(&["verify", "evidence"]).ended(1, "for deadlock-free,").ended(1, "is satisfiable");
+    scratch.run(&["verify", "evidence"]).ended(1, "WRONG").ended(1, "for deadlock-free,");
 }
 
 #[test]

@@ -108,6 +108,14 @@ impl Ran {
         warnings.map(|warning| warning["text"].as_str().unwrap().to_owned()).collect()
     }
 
+    /// The verdicts as an `expected.json` has them, which names `livelock-free` only if it does not hold.
+    #[track_caller]
+    pub fn verdicts_to_expect(&self) -> BTreeMap<String, String> {
+        let mut verdicts = self.verdicts();
+        verdicts.retain(|name, verdict| name != "livelock-free" || verdict != "holds");
+        verdicts
+    }
+
     /// The verdict on each property, from `--format json`.
     #[track_caller]
     pub fn verdicts(&self) -> BTreeMap<String, String> {

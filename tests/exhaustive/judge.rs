@@ -101,7 +101,7 @@ impl Judge {
             // The first step that breaks a rule follows a run that keeps it.
             ("not needed", None) => {
                 match Runs::new(&mut self.case.workflow.graph, &alone, Reading::Narrow)
-                    .is_ever_refused()
+                    .refuses_anyone()
                 {
                     true => Err(format!("wrongly not needed: {}", rule.text)),
                     false => Ok(()),

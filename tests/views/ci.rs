@@ -22,7 +22,7 @@ fn junit_has_a_case_for_each_property() {
     assert_eq!(ran.code, 1);
     let counts = "concat(count(//testcase), //testsuite/@tests, count(//failure), \
                   //testsuite/@failures, //testsuite/@errors, ' ', //failure/../@name)";
-    assert_eq!(xpath(&scratch, &ran, counts), "44110 deadlock-free");
+    assert_eq!(xpath(&scratch, &ran, counts), "55110 deadlock-free");
     assert!(xpath(&scratch, &ran, "string(//failure/@message)").contains("policy.yaml:17"));
     assert!(xpath(&scratch, &ran, "string(//failure)").contains("crtPay by u1 as Manager"));
 }

@@ -19,24 +19,21 @@ pub fn check<Id: Copy + Into<usize>>(
     known(funnels.entries.iter().map(|it| &it.0), sets.len())?;
     let mut sources = BTreeSet::new();
     for (place, funnel) in &funnels.sources {
-        let given = |step: &Transition| weight(&step.outputs, |it| it == *place);
-        let own = (&uses.producers[*place][..], &given as &dyn Fn(&Transition) -> u128);
-        narrows(net, uses, funnel, &sources, own, Some(*place))?;
+        narrows(net, uses, funnel, &sources, &uses.producers[*place], Some(*place))?;
         sources.insert(*place);
     }
     let mut entries = funnels.entries.iter();
-    entries.try_for_each(|(id, it)| {
-        narrows(net, uses, it, &sources, (&sets[(*id).into()], &|_| 1), None)
-    })
+    entries.try_for_each(|(id, it)| narrows(net, uses, it, &sources, &sets[(*id).into()], None))
 }
 
-/// Each of `steps` uses up what `cost` says, and `place` may start with the one token too.
+/// Each of `steps` uses up one token or, if they feed `place`, as many as it gives to that. `place` may
+/// start with the one token too.
 fn narrows(
     net: &Net,
     uses: &Uses,
     funnel: &Funnel,
     sources: &BTreeSet<PlaceId>,
-    (steps, cost): (&[TransitionId], &dyn Fn(&Transition) -> u128),
+    steps: &[TransitionId],
     place: Option<PlaceId>,
 ) -> Checked {
     known(&funnel.places, net.places.len())?;
@@ -49,6 +46,7 @@ fn narrows(
     });
     let tokens = initial.sum::<u128>() + u128::from(funnel.source.is_some());
     require(tokens <= 1, "a funnel starts with several tokens")?;
+    let cost = |step: &Transition| place.map_or(1, |it| weight(&step.outputs, |to| to == it));
     let feeders = places.iter().flat_map(|&it| &uses.producers[it]);
     let is_paid = |id: &TransitionId| {
         let step = &net.transitions[*id];

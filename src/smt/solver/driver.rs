@@ -7,6 +7,7 @@ use super::process::Process;
 use super::{Encoding, Failure};
 
 const VERSION_PATIENCE: Duration = Duration::from_secs(5);
+const LONGEST_VERSION: usize = 24;
 
 /// The solvers that have a driver.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -174,12 +175,21 @@ impl Solver {
         process.send(question.as_bytes()).ok()?;
         process.close_input();
         while process.receive().ok()? {}
-        let is_part = |c: char| c.is_ascii_alphanumeric() || ".-+".contains(c);
-        let is_version =
-            |word: &&str| word.starts_with(|c: char| c.is_ascii_digit()) && word.contains('.');
         let said = String::from_utf8_lossy(process.output());
-        said.split(|c| !is_part(c)).find(is_version).map(str::to_owned)
+        said.split(|c| !is_in_version(c)).find(|word| is_version(word)).map(str::to_owned)
     }
+}
+
+/// Whether `word` looks like `4.8.12` or `1.0.3-dev`.
+pub fn is_version(word: &str) -> bool {
+    word.starts_with(|c: char| c.is_ascii_digit())
+        && word.contains('.')
+        && word.len() <= LONGEST_VERSION
+        && word.chars().all(is_in_version)
+}
+
+fn is_in_version(c: char) -> bool {
+    c.is_ascii_alphanumeric() || ".-+".contains(c)
 }
 
 fn kind_of(program: &Path) -> Option<Kind> {

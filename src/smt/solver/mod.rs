@@ -9,7 +9,7 @@ mod reply;
 mod screen;
 mod session;
 
-pub use driver::{Kind, Solver};
+pub use driver::{Kind, Solver, is_version};
 pub use group::{allow_signal_handlers, dismiss_guard, remove_if_interrupted};
 pub use oracle::{Answer, Encoding, Failure, Literal, Model, Obligation, Oracle};
 pub use pool::{Limits, Pool};

@@ -77,7 +77,7 @@ impl<'a> Runs<'a> {
         self.search_until(None)
     }
 
-    pub fn is_ever_refused(self) -> bool {
+    pub fn refuses_anyone(self) -> bool {
         self.search_until(None).refuses
     }
 
