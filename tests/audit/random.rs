@@ -10,9 +10,10 @@ use crate::common::Scratch;
 use crate::reference::{Block, Event, ROLES, Rule, USERS, World};
 
 const TASKS: usize = 5;
+const WORLDS: u64 = 30;
 const CASES: usize = 14;
 const LAST_DAY: usize = 9;
-/// The line of the policy that has the first rule, less one for `constraints:`.
+/// How many lines of the policy precede `constraints:`.
 const LINES_BEFORE_RULES: usize = 5;
 
 fn world(dice: &mut Rng) -> World {
@@ -205,8 +206,9 @@ fn fault(world: &World, events: &[Event], found: &[&Value]) -> Option<&'static s
 #[test]
 fn findings_agree_with_the_reference() {
     let mut kinds: BTreeMap<String, usize> = BTreeMap::new();
-    for seed in 0..std::env::var("DUTYPROOF_AUDIT_SEEDS").map_or(30, |count| count.parse().unwrap())
-    {
+    let setting = |name| std::env::var(name).ok().map(|number| number.parse::<u64>().unwrap());
+    let (first, count) = (setting("DUTYPROOF_SEED").unwrap_or(0), setting("DUTYPROOF_CASES"));
+    for seed in first..first + count.unwrap_or(WORLDS) {
         let (scratch, dice) = (Scratch::new(), &mut Rng::with_seed(seed));
         let world = world(dice);
         let cases: Vec<Vec<Event>> = (0..CASES).map(|_| case(&world, dice)).collect();
@@ -246,5 +248,6 @@ fn findings_agree_with_the_reference() {
             found.iter().for_each(|it| *kinds.entry(it["kind"].to_string()).or_default() += 1);
         }
     }
-    assert!(kinds.len() == 9 && kinds.values().all(|&count| count >= 3), "{kinds:?}");
+    let is_varied = kinds.len() == 9 && kinds.values().all(|&count| count >= 3);
+    assert!(is_varied || count.is_some(), "{kinds:?}");
 }
