@@ -2,70 +2,37 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::{MAX_REASONS, tokens};
 use crate::analysis::Problem;
-use crate::model::{
-    Actor, Level, Note, PlaceId, PlaceKind, Relation, Rule, State, TaskId, TransitionId,
-};
+use crate::model::{Actor, Level, Note, Relation, Rule, State, TaskId};
 use crate::words::{count, list};
 
-/// An explanation gives at most this many reasons.
-pub const MAX_REASONS: usize = 8;
-
 pub fn stuck(problem: &Problem, state: &State) -> Vec<Note> {
-    let (interpreter, net) = (problem.interpreter(), &problem.system.workflow.net);
-    let (mut blocked, mut notes) = (BTreeSet::new(), Vec::new());
-    for (id, transition) in net.steps().filter(|(_, t)| t.has_tokens(&state.marking)) {
+    let (interpreter, workflow) = (problem.interpreter(), &problem.system.workflow);
+    let (mut blocked, mut closed) = (BTreeSet::new(), BTreeMap::<_, usize>::new());
+    for (id, _) in workflow.net.steps().filter(|(_, t)| t.has_tokens(&state.marking)) {
         match interpreter.guarded_task(id).filter(|_| interpreter.is_ready(state, id)) {
             Some(task) => blocked.extend([task]),
             None => {
-                let text =
-                    format!("Stuck before {}, because its condition is false.", transition.name);
-                notes.push(Note { text, loc: transition.loc.clone() });
+                let element = workflow.element_of_step(id);
+                *closed.entry((element.loc, element.name)).or_default() += 1;
             }
         }
     }
+    let mut notes = Vec::from_iter(closed.into_iter().map(|((loc, name), ways)| {
+        let why =
+            if ways == 1 { "its condition is false" } else { "none of its conditions is true" };
+        Note { text: format!("Stuck before {name}, because {why}."), loc: loc.cloned() }
+    }));
     let reason = |task| {
         let Note { text, loc } = refusal(problem, state, task);
         Note { text: format!("Stuck before {}, because {text}.", problem.task_name(task)), loc }
     };
     notes.splice(0..0, blocked.into_iter().take(MAX_REASONS).map(reason));
     if notes.is_empty() {
-        notes = starved(problem, state);
+        notes = tokens::starved(problem, state);
     }
     notes.truncate(MAX_REASONS);
-    notes
-}
-
-/// Why nothing has the tokens to fire.
-fn starved(problem: &Problem, state: &State) -> Vec<Note> {
-    let net = &problem.net;
-    let is_left = |&place: &PlaceId| {
-        state.marking[place] > 0 && net.places[place].kind == PlaceKind::Ordinary
-    };
-    let left: Vec<PlaceId> = net.place_ids().filter(is_left).collect();
-    let waiting: BTreeSet<TransitionId> =
-        left.iter().flat_map(|&p| &problem.structure.uses.consumers[p]).copied().collect();
-    let lacks = |id: TransitionId| {
-        let transition = &net.transitions[id];
-        let lacking =
-            transition.inputs.iter().filter(|&&(place, weight)| state.marking[place] < weight);
-        let lacking = lacking.map(|&(place, _)| match net.places[place].kind {
-            PlaceKind::Message => format!("the message {}", net.places[place].name),
-            _ => format!("a token in {}", net.places[place].name),
-        });
-        let text = format!("Stuck before {}, which waits for {}.", transition.name, list(lacking));
-        Note { text, loc: transition.loc.clone() }
-    };
-    let mut notes: Vec<Note> = waiting.into_iter().take(MAX_REASONS).map(lacks).collect();
-    if notes.is_empty() {
-        notes.push(Note::new(match left.len() {
-            0 => "Stuck, because nothing is left to do and no final place has a token.".into(),
-            _ => format!(
-                "Stuck, because nothing takes the tokens in {}.",
-                list(left.iter().map(|&p| &net.places[p].name))
-            ),
-        }));
-    }
     notes
 }
 
@@ -142,25 +109,6 @@ pub fn wants(rule: &Rule, task: TaskId) -> String {
         Rule::AtMost { limit, .. } => format!("allows at most {}", count(*limit, "user")),
         Rule::OneTeam { .. } => "wants all performers from one team".into(),
     }
-}
-
-pub fn garbage(problem: &Problem, state: &State) -> Vec<Note> {
-    let net = &problem.net;
-    let note = |place: PlaceId| {
-        let (name, tokens) = (&net.places[place].name, state.marking[place]);
-        let text = match net.places[place].kind {
-            PlaceKind::Final => {
-                format!("The workflow ends {tokens} times: {name} holds {tokens} tokens.")
-            }
-            PlaceKind::Message => {
-                format!("The workflow finishes, but nobody takes the message {name}.")
-            }
-            _ => format!("The end is reached while {name} still holds a token."),
-        };
-        let source = problem.structure.uses.producers[place].first();
-        Note { text, loc: source.and_then(|&id| net.transitions[id].loc.clone()) }
-    };
-    net.garbage(&state.marking).into_iter().take(MAX_REASONS).map(note).collect()
 }
 
 /// Who did the tasks that a goal mentions.

@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::explain::{MAX_REASONS, refusal};
+use super::MAX_REASONS;
+use super::explain::refusal;
 use crate::analysis::Problem;
 use crate::guess::walk;
 use crate::model::{Note, State, TaskId, TransitionId};

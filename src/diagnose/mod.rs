@@ -8,11 +8,17 @@ mod enforcement;
 pub mod explain;
 pub mod livelock;
 mod repair;
+mod tokens;
+pub mod unblock;
 
 pub use conflict::diagnose;
 pub use enforcement::{Enforcement, Need, Unenforced};
+pub use tokens::garbage;
 
 use crate::model::{Grant, Note};
+
+/// An explanation gives at most this many reasons.
+pub const MAX_REASONS: usize = 8;
 
 /// Why a workflow cannot finish.
 #[derive(Default)]

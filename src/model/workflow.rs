@@ -1,6 +1,6 @@
 //! A workflow: its net, the tasks that a policy can name, and what its reader had to assume.
 
-use super::{Diagram, Net, TaskId, TransitionId, VarId, Variable};
+use super::{Diagram, Elements, Net, TaskId, TransitionId, VarId, Variable};
 use crate::source::Loc;
 
 #[derive(Clone, Debug, Default)]
@@ -19,6 +19,7 @@ pub struct Workflow {
     pub overflows: Vec<TransitionId>,
     pub added_runs: Vec<AddedRuns>,
     pub diagram: Option<Diagram>,
+    pub elements: Elements,
 }
 
 impl Workflow {

@@ -16,17 +16,19 @@ use crate::words::list;
 
 /// A run that aborts, of which a note is made.
 pub fn abort(search: &mut Search) -> Result<Option<Run>, Failure> {
-    let net = &search.problem.net;
+    let workflow = &search.problem.system.workflow;
     let (run, can) = match search.reach(&Target::Aborted)? {
         Answer::Unreachable(_) => return Ok(None),
         Answer::Reached(witness) => (witness.abridgement.is_none().then_some(witness.run), "can"),
         Answer::Unknown(_) => (None, "may be able to"),
     };
-    let last =
-        run.as_ref().and_then(|run| run.steps.last()).map(|s| &net.transitions[s.transition]);
+    let last = run
+        .as_ref()
+        .and_then(|run| run.steps.last())
+        .map(|s| workflow.element_of_step(s.transition));
     let place = last.map(|step| format!(", as at {}", step.name)).unwrap_or_default();
     let text = format!("A run {can} abort{place}. That is neither completion nor a deadlock.");
-    search.tree.note(Note { text, loc: last.and_then(|step| step.loc.clone()) });
+    search.tree.note(Note { text, loc: last.and_then(|step| step.loc.cloned()) });
     Ok(run)
 }
 
@@ -49,22 +51,29 @@ pub fn withdrawn(report: &Report, bound: &Bound) -> Report {
     Report::inconclusive(report.property, reason)
 }
 
-/// Why the engine may be unable to take the `steps` of a run, which `subject` names.
-pub fn assumed_steps(
-    workflow: &Workflow,
-    subject: &str,
-    steps: impl IntoIterator<Item = TransitionId>,
-) -> Vec<Note> {
-    let steps: Vec<TransitionId> = steps.into_iter().collect();
-    let choices = steps.iter().filter_map(|&id| workflow.net.transitions[id].free_choice.as_ref());
-    let taken = BTreeSet::from_iter(&steps);
-    let is_taken = |added: &&AddedRuns| added.transitions.iter().any(|id| taken.contains(id));
-    let added = workflow.added_runs.iter().filter(is_taken).map(|added| &added.note);
-    let mut seen = BTreeSet::new();
-    let choices = choices.filter(|choice| seen.insert(*choice));
-    let choices = choices.map(|it| prefixed(&format!("{subject} depends on a free choice"), it));
-    let added = added.map(|it| prefixed(&format!("{subject} depends on an assumption"), it));
-    choices.chain(added).collect()
+impl Report {
+    /// Says why the engine may be unable to take the `steps` of a run, which `subject` names.
+    pub(super) fn assume(
+        &mut self,
+        workflow: &Workflow,
+        subject: &str,
+        steps: impl IntoIterator<Item = TransitionId>,
+    ) {
+        let steps: Vec<TransitionId> = steps.into_iter().collect();
+        let choices =
+            steps.iter().filter_map(|&id| workflow.net.transitions[id].free_choice.as_ref());
+        let taken = BTreeSet::from_iter(&steps);
+        let is_taken = |added: &&AddedRuns| added.transitions.iter().any(|id| taken.contains(id));
+        let added = workflow.added_runs.iter().filter(is_taken).map(|added| &added.note);
+        let mut seen = BTreeSet::new();
+        let choices = choices.filter(|choice| seen.insert(*choice));
+        let choices =
+            choices.map(|it| prefixed(&format!("{subject} depends on a free choice"), it));
+        let added = added.map(|it| prefixed(&format!("{subject} depends on an assumption"), it));
+        let choices = Vec::from_iter(choices);
+        self.caveats.extend(choices.iter().cloned().chain(added));
+        self.choices.extend(choices);
+    }
 }
 
 /// The caveats of a proof that no run gets stuck.
@@ -139,7 +148,9 @@ fn unboundedness(search: &mut Search) -> Result<Option<Note>, Failure> {
         Reply::Sat(reading, model) => {
             let fired =
                 net.transitions.iter().zip(&reading.firings).filter(|(_, n)| model.count(n) > 0);
-            format!("repeating {} adds tokens", list(fired.map(|(transition, _)| &transition.name)))
+            let workflow = &problem.system.workflow;
+            let names = BTreeSet::from_iter(fired.map(|(step, _)| workflow.element_of(step).name));
+            format!("repeating {} adds tokens", list(names))
         }
     };
     let text = format!(

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use super::caveats::{assumed_steps, withdrawn};
+use super::caveats::withdrawn;
 use super::{Report, Verdict};
 use crate::analysis::Problem;
-use crate::diagnose::explain::{MAX_REASONS, nobody_for};
+use crate::diagnose::MAX_REASONS;
+use crate::diagnose::explain::nobody_for;
 use crate::model::{Focus, Note, Property, Target, TaskId, TransitionId};
 use crate::proof::{Certificate, Conclusion, Proof};
 use crate::reach::{Answer, Search, Strategy, beyond_bounds};
@@ -31,7 +32,7 @@ pub fn judge(search: &mut Search) -> Result<Report, Failure> {
         }
         let mut report = Report::new(property, Verdict::Holds);
         report.explanation.push(Note::new("Every task takes part in some run."));
-        report.caveats = assumptions(search);
+        report.assume(&problem.system.workflow, "The run that shows a task", needed_steps(search));
         let runs = search.witnesses.covering.iter().map(|it| it.in_full(problem));
         report.certificate = Some(Certificate::EveryTask(runs.collect()));
         return Ok(report);
@@ -58,8 +59,8 @@ pub fn judge(search: &mut Search) -> Result<Report, Failure> {
     Ok(report)
 }
 
-/// What the runs that show the tasks rest on, as far as each is needed for that.
-fn assumptions(search: &Search) -> Vec<Note> {
+/// The steps of the runs that show the tasks, as far as each is needed for that.
+fn needed_steps(search: &Search) -> BTreeSet<TransitionId> {
     let (net, mut is_seen) = (&search.problem.net, vec![false; search.witnesses.fired.len()]);
     let mut needed = BTreeSet::new();
     for steps in search.witnesses.covering.iter().map(|witness| &witness.run.steps) {
@@ -72,7 +73,7 @@ fn assumptions(search: &Search) -> Vec<Note> {
         }
         needed.extend(steps[..length].iter().map(|step| step.transition));
     }
-    assumed_steps(&search.problem.system.workflow, "The run that shows a task", needed)
+    needed
 }
 
 fn cover(search: &mut Search) -> Result<Coverage, Failure> {

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::caveats::{assumed_steps, hidden_livelocks, withdrawn};
+use super::caveats::{hidden_livelocks, withdrawn};
 use super::{Report, Verdict};
 use crate::analysis::Problem;
 use crate::diagnose::livelock::explain;
@@ -36,7 +36,7 @@ fn decide(search: &mut Search) -> Result<Report, Failure> {
             let mut report = Report::new(property, Verdict::Holds);
             report.explanation.push(Note::new("Every run can come to an end."));
             report.caveats.extend(hidden_livelocks(workflow, !choices.is_empty()));
-            report.caveats.extend(assumed_steps(workflow, "The way out of a loop", choices));
+            report.assume(workflow, "The way out of a loop", choices);
             report.certificate = Some(Certificate::Halting(proof));
             report
         }
@@ -50,7 +50,7 @@ fn decide(search: &mut Search) -> Result<Report, Failure> {
             report.certificate = Some(Certificate::Livelock { run: whole, proof });
             (report.explanation, report.cycle) = explain(problem, end);
             let steps = run.steps.iter().map(|step| step.transition);
-            report.caveats = assumed_steps(workflow, "This run", steps);
+            report.assume(workflow, "This run", steps);
             report.run = Some(run);
             report
         }

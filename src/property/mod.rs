@@ -6,6 +6,7 @@ mod caveats;
 mod coverage;
 mod livelock;
 mod outcome;
+mod repairs;
 mod resilience;
 mod verdict;
 
@@ -61,6 +62,7 @@ pub fn check(
     for (report, number) in reports.iter_mut().zip(1..).filter(|_| request.certify) {
         certify(problem.interpreter(), report, number, &mut tree)?;
     }
+    repairs::suggest(&problem, request, &mut reports, &mut tree)?;
     let reductions = tree.take_accounts();
     Ok(Outcome { reports, notes: tree.notes, abort, tree: tree.nodes, reductions, rules })
 }
@@ -84,12 +86,7 @@ fn decide(
     search.survey()?;
     let mut reports = Vec::new();
     for &property in properties {
-        reports.push(match (property, property.target(policy)) {
-            (_, Some(target)) => verdict::judge(search, property, &target, request.diagnosis)?,
-            (Property::Resilient(most), _) => resilience::judge(search, most)?,
-            (Property::LivelockFree, _) => livelock::judge(search)?,
-            _ => coverage::judge(search)?,
-        });
+        reports.push(judge(search, property, request.diagnosis)?);
     }
     let abort = if may_abort { caveats::abort(search)? } else { None };
     let bounds = caveats::bounds(search)?;
@@ -97,6 +94,15 @@ fn decide(
         report.caveats.extend(bounds.iter().cloned());
     }
     Ok((reports, abort))
+}
+
+fn judge(search: &mut Search, property: Property, diagnosis: Effort) -> Result<Report, Failure> {
+    match (property, property.target(&search.problem.system.policy)) {
+        (_, Some(target)) => verdict::judge(search, property, &target, diagnosis),
+        (Property::Resilient(most), _) => resilience::judge(search, most),
+        (Property::LivelockFree, _) => livelock::judge(search),
+        _ => coverage::judge(search),
+    }
 }
 
 /// Has the kernel check a verdict. One whose certificate it rejects is withdrawn.

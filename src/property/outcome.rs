@@ -50,10 +50,12 @@ pub struct Report {
     pub explanation: Vec<Note>,
     /// What the verdict rests on or warns of: free choices, added runs, bounds, an empty premise.
     pub caveats: Vec<Note>,
+    /// Those of the caveats that only name a decision of the workflow, such as a gateway.
+    pub choices: Vec<Note>,
     pub dead_tasks: Vec<TaskId>,
     /// Rules that together keep the workflow from finishing, none of which can be left out.
     pub conflict: Vec<Note>,
-    /// A smallest set of grants with which the workflow can finish.
+    /// Grants with which the property holds. For `completable` it is a smallest set.
     pub repair: Vec<Grant>,
     /// Users whose absence keeps the workflow from finishing.
     pub absent: Vec<UserId>,
@@ -82,6 +84,7 @@ impl Report {
             conflict,
             repair,
             absent,
+            choices: Vec::new(),
             cycle: Vec::new(),
             assumes_rules: false,
             certificate: None,

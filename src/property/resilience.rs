@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::caveats::{assumed_steps, withdrawn};
+use super::caveats::withdrawn;
 use super::{Report, Verdict};
 use crate::analysis::{Problem, Usage};
 use crate::encode::{Route, Subject, absence};
@@ -79,7 +79,7 @@ pub fn judge(search: &mut Search, most: usize) -> Result<Report, Failure> {
                 );
                 let mut report = Report::new(property, Verdict::Holds);
                 report.explanation.push(Note::new(text));
-                report.caveats = assumed_steps(&problem.system.workflow, "A way to finish", steps);
+                report.assume(&problem.system.workflow, "A way to finish", steps);
                 report.certificate =
                     Some(certificate(problem, &usage, most, ways.into_values().collect()));
                 return Ok(report);

@@ -1,8 +1,9 @@
 //! The properties that one target decides: three of the standard ones, and the goals.
 
-use super::caveats::{assumed_steps, bounds_met, hidden_deadlocks, withdrawn};
+use super::caveats::{bounds_met, hidden_deadlocks, withdrawn};
 use super::{Report, Verdict};
-use crate::diagnose::{Effort, diagnose, explain};
+use crate::analysis::Problem;
+use crate::diagnose::{Effort, diagnose, explain, garbage};
 use crate::model::{Expr, Focus, Goal, GoalKind, Note, Property, Run, State, Target};
 use crate::proof::Certificate;
 use crate::reach::{Answer, Search, Witness, beyond_bounds};
@@ -66,9 +67,9 @@ pub fn judge(
             let mut report = Report::new(property, verdict(true));
             report.certificate = Some(Certificate::Reached(witness.in_full(search.problem)));
             let Witness { run, abridgement } = witness;
-            report.explanation = reached(search, target, goal, &end_of(search, &run));
+            report.explanation = reached(search, target, goal, &end_of(search.problem, &run));
             let steps = run.steps.iter().map(|step| step.transition);
-            report.caveats = assumed_steps(workflow, "This run", steps);
+            report.assume(workflow, "This run", steps);
             report.caveats.extend(abridgement.into_iter().flat_map(|it| it.gaps));
             if *target == Target::Stuck {
                 report.caveats.extend(bounds_met(search, &run));
@@ -90,10 +91,10 @@ pub fn judge(
 }
 
 /// The last state of `run`, with its values as they are given.
-fn end_of(search: &Search, run: &Run) -> State {
-    let mut state = search.problem.interpreter().start(run.marking.clone(), &run.values);
+pub fn end_of(problem: &Problem, run: &Run) -> State {
+    let mut state = problem.interpreter().start(run.marking.clone(), &run.values);
     for step in &run.steps {
-        let transition = &search.problem.net.transitions[step.transition];
+        let transition = &problem.net.transitions[step.transition];
         transition.move_tokens(&mut state.marking);
         step.values.iter().for_each(|(variable, value)| state.values[*variable] = value.clone());
         if let Some(task) = transition.task {
@@ -117,7 +118,7 @@ fn reached(search: &Search, target: &Target, goal: Option<&Goal>, end: &State) -
                 .collect()
         }
         (None, Target::Stuck) => explain::stuck(search.problem, end),
-        (None, Target::Garbage) => explain::garbage(search.problem, end),
+        (None, Target::Garbage) => garbage(search.problem, end),
         (None, _) => vec![Note::new("This run finishes.")],
     }
 }

@@ -126,7 +126,11 @@ impl Page<'_> {
             "These rules conflict, and each is needed for that:",
             report.conflict.iter().map(located),
         );
-        self.list("A smallest repair:", report.repair.iter().map(|&grant| findings.grant(grant)));
+        let title = match report.property {
+            Property::Completable => "A smallest repair:",
+            _ => "A repair, which breaks nothing that holds:",
+        };
+        self.list(title, report.repair.iter().map(|&grant| findings.grant(grant)));
         self.list("Bear in mind:", report.caveats.iter().map(located));
     }
 

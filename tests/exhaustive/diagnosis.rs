@@ -4,9 +4,10 @@ use std::collections::BTreeSet;
 
 use crate::case::{Case, POLICY_FILE};
 use crate::judge::number;
+use crate::policy::goal::Kind;
 use crate::policy::{Name, Policy, write};
-use crate::reference::{Reading, Runs};
-use crate::tool::{self, Note, Property, Verdict};
+use crate::reference::{Reading, Runs, Target};
+use crate::tool::{self, Note, Property, Report, Verdict};
 
 /// How many smaller sets of grants are tried, at most, against a repair.
 const MOST_RIVALS: usize = 700;
@@ -82,6 +83,42 @@ impl Diagnosis<'_> {
         }
         if self.confirmed.insert(format!("repair {:?}", property.repair)) {
             self.repair(property)?;
+        }
+        Ok(())
+    }
+
+    /// With the repair of a deadlock or a livelock, that property holds, and so does all that held.
+    pub fn unblocking(&mut self, report: &Report) -> Result<(), String> {
+        for mended in report.properties.iter().filter(|it| it.name != "completable") {
+            let key = format!("{} {:?}", mended.name, mended.repair);
+            if mended.repair.is_empty() || self.case.self_contained || !self.confirmed.insert(key) {
+                continue;
+            }
+            let grants = mended.repair.iter().map(|grant| self.grant(grant));
+            let grants: Vec<Grant> = grants.collect::<Result<_, _>>()?;
+            let (policy, is_sample) =
+                (granted(&self.case.policy, &grants), self.case.workflow.is_sample);
+            let mut search = |way| Runs::new(&mut self.case.workflow.graph, &policy, way).search();
+            let wide = search(Reading::Wide);
+            let narrow = if wide.is_open { search(Reading::Narrow) } else { wide.clone() };
+            let promised = |it: &&Property| it.verdict == Verdict::Holds || it.name == mended.name;
+            for name in report.properties.iter().filter(promised).map(|it| it.name.as_str()) {
+                let is_broken = match (name, number(name, "g")) {
+                    ("deadlock-free", _) => narrow.reached.contains(&Target::Stuck),
+                    ("livelock-free", _) => narrow.reached.contains(&Target::Trapped) && !is_sample,
+                    ("no-garbage", _) => narrow.reached.contains(&Target::Garbage),
+                    (_, Ok(goal)) if policy.goals[goal].kind == Kind::Reachable => {
+                        wide.complete && !is_sample && !wide.reached.contains(&Target::Goal(goal))
+                    }
+                    (_, Ok(goal)) => narrow.reached.contains(&Target::Goal(goal)),
+                    // A grant takes no run away.
+                    _ => false,
+                };
+                if is_broken {
+                    return Err(format!("bad repair: {name} is violated with {grants:?}"));
+                }
+            }
+            self.seen.insert(format!("repair for {}", mended.name));
         }
         Ok(())
     }

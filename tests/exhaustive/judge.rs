@@ -58,6 +58,7 @@ impl Judge {
             self.check_property(property).map_err(|error| format!("{kind}, {error}"))?;
             self.seen.insert(format!("{kind} {:?}", property.verdict).to_lowercase());
         }
+        self.diagnosis().unblocking(report)?;
         self.seen.extend(report.reductions.iter().map(|reduction| reduction.name.clone()));
         Ok(())
     }

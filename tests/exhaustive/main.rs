@@ -52,7 +52,7 @@ families! {
         ["livelock-free holds", "livelock-free violated"];
     open_starts: 30, open_start, ["completable holds", "deadlock-free holds"];
     policies: 0, |dice| governed(sound_net(dice), dice, Style::Rich, 0),
-        ["repair", "route before performers", "enforcement needed", "enforcement not needed"];
+        ["repair", "repair for deadlock-free", "route before performers", "enforcement needed", "enforcement not needed"];
     crowds: 0, |dice| governed(sound_net(dice), dice, Style::Crowd, 1),
         ["tasks with users to spare", "repair of several"];
     throngs: 0, throng, ["interchangeable users"];

@@ -2,10 +2,12 @@
 
 #![allow(clippy::unwrap_used, clippy::expect_used, reason = "these are tests")]
 
+mod auditor;
 mod browser;
 mod ci;
 #[path = "../common/mod.rs"]
 mod common;
+mod explanations;
 mod explore;
 mod explore_data;
 mod report;

@@ -14,7 +14,7 @@ fn the_failing_run_is_drawn_and_can_be_stepped_through() {
         &scratch,
         "const lit = () => [texts('.task.done title').sort(), texts('.task.now title')];
          const [summary, claims, end] = [texts('h2')[0], texts('.verdicts th'), lit()];
-         const [fault, rule] = [texts('g.fault title'), texts('.source code')];
+         const [fault, rule] = [texts('g.fault title'), texts('article .source code')];
          $('[data-step=\"1\"]').click();
          const start = lit();
          $$('.run li')[1].click();
@@ -25,9 +25,10 @@ fn the_failing_run_is_drawn_and_can_be_stepped_through() {
         "A case can get stuck",
         "No case ends with work left over",
         "Every task can take place",
+        "Every case can come to an end",
     ];
     let expected = json!({
-        "summary": "1 of 4 checks failed.",
+        "summary": "1 of 5 checks failed.",
         "claims": claims,
         "end": [["apprPO", "crtPO", "crtPay", "ctrsignGRN", "signGRN"], []],
         "fault": ["apprPay"],
@@ -74,7 +75,7 @@ fn markup_in_names_stays_text() {
          return {
            intruders: $$('img, #bad, i').length, scripts: $$('script').length, title: document.title,
            drawn: texts('.task title')[0], step: texts('.run b')[0], person: texts('#directory td'),
-           goal: texts('.verdicts .at').at(-1),
+           goal: texts('.verdicts .at').at(-2),
          };",
     );
     let user = r#"</title></template><b id="bad">'\u{202e}\u{1b}[2J]]>"#;
@@ -98,7 +99,7 @@ fn a_thousand_tasks_and_ten_thousand_people_can_be_searched() {
          type('[data-filter^=\"#tasks\"]', 't333');
          return {
            first, found: texts('#directory td:first-child'), tasks: visible('#tasks tbody tr'),
-           boxes: $$('.task').length, overflows: document.documentElement.scrollWidth > innerWidth,
+           boxes: $$('.canvas .task').length, overflows: document.documentElement.scrollWidth > innerWidth,
            legible: $('.task rect').getBoundingClientRect().width > 50,
          };",
     );

@@ -5,6 +5,7 @@
 
 mod copies;
 mod diagram;
+mod elements;
 mod model;
 mod net;
 mod parse;

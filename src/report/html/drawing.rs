@@ -8,6 +8,7 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 use super::graph::{Graph, Look, Vertex};
 use super::layout::Layout;
 use super::route::{Part, Route};
+use super::sheets::{self, Area, Sheet};
 use super::{flows, outline};
 use crate::model::{Diagram, ShapeKind, Workflow};
 use crate::source::printable;
@@ -21,7 +22,7 @@ const MARGIN: f64 = 18.0;
 /// A badge names at most this many steps.
 const MAX_BADGE_STEPS: usize = 3;
 
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 pub struct Drawing {
     pub shapes: Vec<Shape>,
     arrows: Vec<Arrow>,
@@ -30,12 +31,17 @@ pub struct Drawing {
     style: Style,
     /// How many long arrows a very large drawing leaves out.
     omitted: usize,
+    /// For printing. None if one page will do.
+    sheets: Vec<Sheet>,
+    /// The indices of all shapes and of all arrows, as a sheet has those of some.
+    all: [Vec<usize>; 2],
 }
 
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 #[serde(rename_all = "lowercase")]
 enum Style {
     /// The file's.
+    #[default]
     Own,
     Net,
     Outline,
@@ -51,6 +57,20 @@ pub struct Shape {
     lines: Vec<String>,
     #[serde(skip)]
     parts: Vec<Part>,
+}
+
+impl Shape {
+    /// With its label, and the badge at a task's corner.
+    fn area(&self) -> Area {
+        let [x, y, width, height] = self.bounds;
+        let (reach, foot) = (text_width(&self.lines) / 2.0, LINE_HEIGHT * self.lines.len() as f64);
+        let (reach, middle) = (pixels(reach).max(width / 2), x + width / 2);
+        match self.look {
+            Look::Lane | Look::Subprocess => [x, y, x + width, y + height],
+            Look::Task => [x - 8, y - 10, x + width + 2, y + height + 2],
+            _ => [middle - reach - 2, y - 2, middle + reach + 2, y + height + pixels(foot) + 4],
+        }
+    }
 }
 
 #[derive(Serialize)]
@@ -80,6 +100,42 @@ struct Light {
 
 impl Drawing {
     pub fn of(workflow: &Workflow) -> Self {
+        let drawing = Self::whole(workflow);
+        let all = [drawing.shapes.len(), drawing.arrows.len()].map(|count| (0..count).collect());
+        Self { sheets: drawing.sheets(), all, ..drawing }
+    }
+
+    fn sheets(&self) -> Vec<Sheet> {
+        let area = |[x, y, width, height]: [i64; 4]| [x, y, x + width, y + height];
+        let areas: Vec<Area> = self.shapes.iter().map(Shape::area).collect();
+        let paths: Vec<Area> =
+            self.arrows.iter().map(|it| sheets::area_of_path(&it.path)).collect();
+        let shapes = || self.shapes.iter().zip(&areas);
+        let solids = shapes().filter(|it| !matches!(it.0.look, Look::Lane | Look::Subprocess));
+        let lanes = Vec::from_iter(shapes().filter(|it| it.0.look == Look::Lane));
+        let mut sheets = sheets::cut(area(self.view), &Vec::from_iter(solids.map(|it| *it.1)));
+        for sheet in &mut sheets {
+            let view = area(sheet.view);
+            let on_it = |all: &[Area]| {
+                Vec::from_iter((0..all.len()).filter(|&it| sheets::overlap(&all[it], &view)))
+            };
+            (sheet.shapes, sheet.arrows) = (on_it(&areas), on_it(&paths));
+            // Containers come first, so the lane that is drawn last at a height is the innermost.
+            let mut taken: Vec<&Area> = Vec::new();
+            for (lane, area) in lanes.iter().rev().filter(|it| sheets::overlap(it.1, &view)) {
+                let is_free = taken.iter().all(|it| it[3] <= area[1] || area[3] <= it[1]);
+                if let Some(name) = lane.lines.first().filter(|_| is_free && area[0] < view[0]) {
+                    sheet
+                        .lanes
+                        .push((name.clone(), (area[1].max(view[1]) + area[3].min(view[3])) / 2));
+                }
+                taken.push(area);
+            }
+        }
+        sheets
+    }
+
+    fn whole(workflow: &Workflow) -> Self {
         if let Some(diagram) = workflow.diagram.as_ref().filter(|it| !it.shapes.is_empty()) {
             return Self::traced(diagram, workflow);
         }
@@ -117,7 +173,7 @@ impl Drawing {
             parts: link.parts,
         });
         let (shapes, arrows) = (shapes.collect(), arrows.collect());
-        Self { shapes, arrows, view: view(extent), style: Style::Net, omitted }
+        Self { shapes, arrows, view: view(extent), style: Style::Net, omitted, ..Self::default() }
     }
 
     fn traced(diagram: &Diagram, workflow: &Workflow) -> Self {
@@ -176,7 +232,7 @@ impl Drawing {
                 parts,
             });
         }
-        Self { shapes, arrows, view: view(extent), style: Style::Own, omitted: 0 }
+        Self { shapes, arrows, view: view(extent), style: Style::Own, ..Self::default() }
     }
 
     pub fn figure(&self, route: &Route) -> Figure {

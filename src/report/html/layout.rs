@@ -8,7 +8,9 @@ use super::layers::{Layers, mean};
 
 const COLUMN_GAP: f64 = 30.0;
 const ROW_GAP: f64 = 16.0;
-const BAND_WIDTH: f64 = 1000.0;
+/// A drawing that is wider than the first is folded to the second, which prints legibly.
+const UNFOLDED_WIDTH: f64 = 1000.0;
+const BAND_WIDTH: f64 = 800.0;
 /// A band ends only where at most this many arrows go on.
 const MAX_FOLDED: usize = 12;
 /// Between the arrows that lead back to the start of the next band.
@@ -106,6 +108,8 @@ impl Sheet<'_> {
     fn fold(&mut self) {
         let width = |cells: &Vec<usize>| cells.iter().map(|&c| self.size(c).0).fold(0.0, f64::max);
         let widths: Vec<f64> = self.layers.columns.iter().map(width).collect();
+        let total: f64 = widths.iter().map(|width| width + COLUMN_GAP).sum();
+        let room = if total > UNFOLDED_WIDTH { BAND_WIDTH } else { UNFOLDED_WIDTH };
         let (mut first, mut left) = (0, 0.0);
         for (column, width) in widths.iter().enumerate() {
             let right = left + width;
@@ -118,7 +122,7 @@ impl Sheet<'_> {
             let mut onward: Vec<(usize, usize)> = onward.collect();
             let rest = widths[column + 1..].iter().take(3).map(|width| width + COLUMN_GAP);
             // The end event alone is not worth a band.
-            let is_full = widths.get(column + 1).is_some_and(|next| left + next > BAND_WIDTH)
+            let is_full = widths.get(column + 1).is_some_and(|next| left + next > room)
                 && rest.sum::<f64>() > 3.0 * COLUMN_GAP;
             if column + 1 == widths.len() || is_full && onward.len() <= MAX_FOLDED {
                 let depth = |&(cell, next): &(usize, usize)| (self.y[cell], self.y[next]);

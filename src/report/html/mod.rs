@@ -3,15 +3,21 @@
 //! Users' text reaches the page only through the template's escaping, or as JSON that the script
 //! shows with `textContent`. All but the search for a person reads without the script.
 
+mod banner;
 mod drawing;
 mod flows;
+mod goals;
 mod graph;
 mod layers;
 mod layout;
+mod origin;
 mod outline;
 mod people;
+mod quotes;
 mod results;
 mod route;
+mod rules;
+mod sheets;
 mod tree;
 
 use std::collections::BTreeSet;
@@ -22,6 +28,7 @@ use minijinja::{AutoEscape, Environment};
 use serde_json::{Value, json};
 
 use self::drawing::Drawing;
+use self::quotes::Quotes;
 use super::{Findings, count};
 use crate::source::printable;
 
@@ -32,12 +39,12 @@ const MAX_USES: usize = 50;
 pub fn render(findings: &Findings<'_>, folder: &Path) -> Result<String, String> {
     let Findings { system, outcome, sources, method, .. } = findings;
     let (workflow, policy) = (&system.workflow, &system.policy);
-    let drawing = Drawing::of(workflow);
+    let (drawing, quotes) = (Drawing::of(workflow), Quotes::new(sources));
     let mut sizes = vec![count(workflow.tasks.len(), "task")];
     if findings.has_policy() {
         sizes.push(count(policy.users.len(), "user"));
         sizes.push(count(policy.roles.len(), "role"));
-        sizes.push(count(policy.constraints.len(), "rule"));
+        sizes.push(count(rules::entries(policy).count(), "rule"));
     }
     let reductions = outcome.reductions.iter().map(|reduction| {
         let shown = &reduction.uses[..reduction.uses.len().min(MAX_USES)];
@@ -53,9 +60,11 @@ pub fn render(findings: &Findings<'_>, folder: &Path) -> Result<String, String> 
     let mut page = json!({
         "name": workflow.name,
         "sizes": sizes,
-        "inputs": sources.files().iter().map(|file| &file.name.label).collect::<Vec<_>>(),
+        "inputs": origin::inputs(sources),
         "has_policy": findings.has_policy(),
-        "results": results::of(findings, &drawing),
+        "banner": banner::of(findings),
+        "results": results::of(findings, &drawing, &quotes),
+        "rules": rules::table(findings, &quotes),
         "warnings": results::notes(&workflow.warnings),
         "drawing": drawing,
         "people": people::tables(findings),
@@ -64,7 +73,7 @@ pub fn render(findings: &Findings<'_>, folder: &Path) -> Result<String, String> 
         "free_choices": results::notes(free.collect::<BTreeSet<_>>()),
         "reductions": reductions.collect::<Vec<_>>(),
         "tree": tree::rows(&outcome.tree),
-        "method": method,
+        "method": origin::method(method),
     });
     spell_out(&mut page);
     let mut directory = people::directory(findings);

@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
-use crate::model::{Constraint, Level, Relation, RoleId, Rule, System, TaskId, UserId};
-use crate::report::{Findings, count};
+use super::rules;
+use crate::model::{RoleId, System, TaskId, UserId};
+use crate::report::Findings;
 use crate::words::list;
 
 pub fn tables(findings: &Findings<'_>) -> Value {
@@ -20,9 +21,10 @@ pub fn tables(findings: &Findings<'_>) -> Value {
     }
     let roles = policy.roles.iter().zip(members).map(|(role, members)| {
         let lower = role.inherits.iter().map(|&lower| &policy.roles[lower].name);
-        json!({"name": role.name, "above": list(lower), "users": list(members)})
+        json!({"name": role.name, "juniors": list(lower), "users": list(members)})
     });
-    let rule = |Constraint { rule, loc }: &Constraint| json!({"text": sentence(system, rule), "at": loc.to_string()});
+    let numbers = (1..).zip(rules::entries(policy));
+    let numbers = Vec::from_iter(numbers.flat_map(|(number, parts)| vec![number; parts.len()]));
     let delegations = policy.delegations.iter().map(|lent| {
         let (from, to) = (user(lent.from), user(lent.to));
         let text = format!("{to} may do {} on behalf of {from}.", tasks(&lent.tasks));
@@ -33,14 +35,15 @@ pub fn tables(findings: &Findings<'_>) -> Value {
         None => tasks(&[task]),
     });
     json!({
-        "tasks": guarded.map(|task| task_row(findings, task)).collect::<Vec<_>>(),
+        "tasks": guarded.map(|task| task_row(findings, task, &numbers)).collect::<Vec<_>>(),
         "roles": roles.collect::<Vec<_>>(),
-        "rules": policy.constraints.iter().map(rule).chain(delegations).collect::<Vec<_>>(),
+        "delegations": delegations.collect::<Vec<_>>(),
         "earlier": earlier.collect::<Vec<_>>(),
     })
 }
 
-fn task_row(findings: &Findings<'_>, task: TaskId) -> Value {
+/// `numbers` has, for each constraint, that of its row in the table of rules.
+fn task_row(findings: &Findings<'_>, task: TaskId, numbers: &[usize]) -> Value {
     let Findings { system: System { workflow, policy }, access, .. } = findings;
     let actors = access.actors(task);
     let mut users: Vec<UserId> = actors.iter().map(|actor| actor.performer()).collect();
@@ -53,7 +56,7 @@ fn task_row(findings: &Findings<'_>, task: TaskId) -> Value {
         "permissions": (!named.is_empty()).then(|| list(named)),
         "roles": list(roles_for(findings, task).map(|role| &policy.roles[role].name)),
         "users": (!users.is_empty()).then(|| list(users.iter().map(|&id| &policy.users[id].name))),
-        "rules": access.constraints(task),
+        "rules": BTreeSet::from_iter(access.constraints(task).iter().map(|&index| numbers[index])),
     })
 }
 
@@ -79,42 +82,4 @@ pub fn directory(findings: &Findings<'_>) -> Value {
         "tasks": tasks.collect::<Vec<_>>(),
         "delegations": lent.collect::<Vec<_>>(),
     })
-}
-
-fn sentence(System { workflow, policy }: &System, rule: &Rule) -> String {
-    let task = |id: &TaskId| &workflow.tasks[*id].name;
-    let tasks = list(rule.tasks().iter().map(task));
-    let name = |level: Level, id: usize| match level {
-        Level::User => &policy.users[id].name,
-        Level::Role => &policy.roles[id].name,
-    };
-    match rule {
-        Rule::Pair { first, second, level, relation, domain } => {
-            let (first, second) = (task(first), task(second));
-            let demand = match (relation, level) {
-                (Relation::Different, Level::User) => format!("Different people must do {tasks}"),
-                (Relation::Same, Level::User) => format!("The same person must do {tasks}"),
-                (Relation::Different, Level::Role) => format!("{tasks} need different roles"),
-                (Relation::Same, Level::Role) => format!("{tasks} need the same role"),
-                (Relation::Senior, _) => format!("{second} needs a more senior role than {first}"),
-                (Relation::Listed(pairs), _) => {
-                    let pair = |&(x, y)| format!("({}, {})", name(*level, x), name(*level, y));
-                    format!("{tasks} need one of these pairs: {}", list(pairs.iter().map(pair)))
-                }
-            };
-            match domain.as_ref().map(|ids| list(ids.iter().map(|&id| name(*level, id)))) {
-                Some(names) => format!("{demand}, if both are among {names}."),
-                None => demand + ".",
-            }
-        }
-        Rule::AtMost { limit, .. } => {
-            format!("At most {} may share {tasks}.", count(*limit, "user"))
-        }
-        Rule::OneTeam { teams, .. } => {
-            let team = |ids: &BTreeSet<UserId>| {
-                format!("({})", list(ids.iter().map(|&id| name(Level::User, id.0))))
-            };
-            format!("One team must do {tasks}. The teams: {}.", list(teams.iter().map(team)))
-        }
-    }
 }

@@ -45,7 +45,7 @@ function playable(figure) {
       ? `Step ${step} of ${lines.length}: ${line.textContent}`
       : step === 0 ? "The start of the case" : "The end of this run";
     const wishes = step < end ? [".task.now", "g.now"] : ["g.fault", ".arrow.fault"];
-    const focus = wishes.map(wish => figure.querySelector(wish)).find(Boolean);
+    const focus = wishes.map(wish => box.querySelector(wish)).find(Boolean);
     if (focus) reveal(focus, box);
     if (line) reveal(line, line.parentNode);
   };

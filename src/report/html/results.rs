@@ -2,7 +2,10 @@
 
 use serde_json::{Value, json};
 
+use super::banner::has_reservations;
 use super::drawing::Drawing;
+use super::goals;
+use super::quotes::Quotes;
 use super::route::Route;
 use crate::model::{GoalKind, Note, Property, Run};
 use crate::property::{Report, Verdict};
@@ -11,34 +14,14 @@ use crate::source::Loc;
 
 /// Figures after the first are drawn only while the page has fewer shapes than this.
 const MAX_SHAPES: usize = 6_000;
-const LONGEST_EXCERPT: usize = 160;
 
-pub fn of(findings: &Findings<'_>, drawing: &Drawing) -> Value {
+pub fn of(findings: &Findings<'_>, drawing: &Drawing, quotes: &Quotes<'_>) -> Value {
     let reports = &findings.outcome.reports;
-    let tally = |verdict| reports.iter().filter(|report| report.verdict == verdict).count();
-    let (violated, open) = (tally(Verdict::Violated), tally(Verdict::Inconclusive));
-    let checks = count(reports.len(), "check");
-    let warnings = findings.system.workflow.warnings.len();
-    let has_caveats = reports.iter().any(|report| !report.caveats.is_empty());
-    let (verdict, summary) = match (violated, open) {
-        (0, 0) if warnings > 0 => (
-            Verdict::Inconclusive,
-            format!("No check failed, but see {}.", count(warnings, "warning")),
-        ),
-        (0, 0) if has_caveats => (Verdict::Holds, "Every check passed, with reservations.".into()),
-        (0, 0) => (Verdict::Holds, "Every check passed.".into()),
-        (0, _) => (Verdict::Inconclusive, format!("{open} of {checks} could not be decided.")),
-        (_, 0) => (Verdict::Violated, format!("{violated} of {checks} failed.")),
-        _ => (
-            Verdict::Violated,
-            format!("{violated} of {checks} failed, and {open} could not be decided."),
-        ),
-    };
     let mut room = (MAX_SHAPES / drawing.shapes.len().max(1)).max(1);
     let mut has_figure = false;
     let mut entries = Vec::new();
     for (id, report) in reports.iter().enumerate() {
-        let mut entry = entry(findings, report);
+        let mut entry = entry(findings, report, quotes);
         entry["id"] = id.into();
         let has_picture = report.run.is_some() || !report.dead_tasks.is_empty();
         if report.verdict == Verdict::Violated && has_picture && room > 0 {
@@ -56,26 +39,31 @@ pub fn of(findings: &Findings<'_>, drawing: &Drawing) -> Value {
         json!({"figure": drawing.figure(&route), "run": finishing.map(|it| run(findings, it))})
     });
     json!({
-        "verdict": verdict,
-        "summary": summary,
         "entries": entries,
         "overview": overview,
         "abort": findings.outcome.abort.as_ref().map(|abort| run(findings, abort)),
     })
 }
 
-fn entry(findings: &Findings<'_>, report: &Report) -> Value {
+fn entry(findings: &Findings<'_>, report: &Report, quotes: &Quotes<'_>) -> Value {
     let tasks = &findings.system.workflow.tasks;
     let quoted = |notes: &[Note]| -> Vec<Value> {
         let quote = |Note { text, loc }: &Note| {
-            let code = loc.as_ref().and_then(|loc| excerpt(findings, loc));
+            let code = loc.as_ref().and_then(|loc| quotes.at(loc));
             json!({"text": text, "at": loc.as_ref().map(Loc::to_string), "code": code})
         };
         notes.iter().map(quote).collect()
     };
-    let is_goal = matches!(report.property, Property::Goal(_));
-    let is_plain = report.verdict == Verdict::Holds && report.caveats.is_empty();
-    let shown = report.run.as_ref().filter(|_| is_goal || !is_plain);
+    let formula = match report.property {
+        Property::Goal(_) => Some(findings.meaning(report.property)),
+        _ => None,
+    };
+    let is_plain =
+        report.verdict == Verdict::Holds && !has_reservations(report) && !report.assumes_rules;
+    let shown = report.run.as_ref().filter(|_| formula.is_some() || !is_plain);
+    let caveats = report.caveats.iter().filter(|caveat| !report.choices.contains(caveat));
+    let is_decided = report.verdict != Verdict::Inconclusive;
+    let certified = report.certified.as_ref().filter(|_| is_decided);
     json!({
         "name": findings.name(report),
         "verdict": report.verdict,
@@ -85,7 +73,20 @@ fn entry(findings: &Findings<'_>, report: &Report) -> Value {
         "reason": report.reason,
         "explanation": quoted(&report.explanation),
         "conflict": quoted(&report.conflict),
-        "caveats": notes(&report.caveats),
+        "caveats": notes(caveats),
+        "choices": notes(&report.choices),
+        "formula": formula,
+        "has_reservations": has_reservations(report),
+        "assumes_rules": report.assumes_rules,
+        "is_certified": certified.is_some_and(Result::is_ok),
+        "not_certified": certified.and_then(|it| it.as_ref().err()),
+        "cycle": report.cycle.iter().map(|&task| &tasks[task].name).collect::<Vec<_>>(),
+        "is_smallest": report.property == Property::Completable,
+        "fault": match report.property {
+            Property::NoDeadTasks => "tasks that never take place",
+            Property::LivelockFree => "what repeats for ever",
+            _ => "where it goes wrong",
+        },
         "repair": report.repair.iter().map(|&grant| findings.grant(grant)).collect::<Vec<_>>(),
         "dead": report.dead_tasks.iter().map(|&task| &tasks[task].name).collect::<Vec<_>>(),
         "run": shown.map(|shown| run(findings, shown)),
@@ -131,16 +132,17 @@ fn claim(findings: &Findings<'_>, report: &Report) -> String {
         }
         Property::Goal(index) => {
             let goal = &findings.system.policy.goals[index];
+            let clause = goals::clause(findings.system, &goal.formula);
             let lead = choose(match goal.kind {
-                GoalKind::Reachable => ["This can happen", "This cannot happen", "this can happen"],
+                GoalKind::Reachable => ["It can happen", "It cannot happen", "it can happen"],
                 GoalKind::Never => {
-                    ["This never happens", "This can happen, but must not", "this can happen"]
+                    ["It never happens", "It can happen, but must not,", "it can happen"]
                 }
                 GoalKind::Always => {
-                    ["This is always true", "This is not always true", "this is always true"]
+                    ["It is always true", "It is not always true", "it is always true"]
                 }
             });
-            format!("{lead}: {}", goal.text.split_whitespace().collect::<Vec<_>>().join(" "))
+            format!("{lead} that {}", clause.unwrap_or_else(|| "this formula is met".into()))
         }
     }
 }
@@ -163,15 +165,4 @@ pub fn notes<'a>(notes: impl IntoIterator<Item = &'a Note>) -> Vec<Value> {
     let note =
         |note: &Note| json!({"text": note.text, "at": note.loc.as_ref().map(Loc::to_string)});
     notes.into_iter().map(note).collect()
-}
-
-/// The line at `loc`, or the part of a long line that starts there.
-fn excerpt(findings: &Findings<'_>, loc: &Loc) -> Option<String> {
-    let file = findings.sources.files().iter().find(|file| file.name == loc.file)?;
-    let line = file.text.lines().nth(loc.line.checked_sub(1)?)?;
-    if line.trim().chars().count() <= LONGEST_EXCERPT {
-        return Some(line.trim().replace('\t', " "));
-    }
-    let part = line.chars().skip(loc.column.saturating_sub(1)).take(LONGEST_EXCERPT);
-    Some(part.collect::<String>().replace('\t', " ") + "…")
 }

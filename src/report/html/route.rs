@@ -111,6 +111,12 @@ impl Route {
         route.faults = match report.property {
             Property::DeadlockFree => stuck(net, marking),
             Property::NoGarbage => net.garbage(marking).into_iter().map(Part::Place).collect(),
+            Property::LivelockFree => {
+                let repeats = |task: &TaskId| report.cycle.contains(task);
+                let steps = transitions().filter(|(_, it)| it.task.as_ref().is_some_and(repeats));
+                let tasks = report.cycle.iter().map(|&task| Part::Task(task));
+                steps.map(|(id, _)| Part::Transition(id)).chain(tasks).collect()
+            }
             _ => BTreeSet::new(),
         };
         route

@@ -54,6 +54,7 @@ impl Builder<'_> {
             warnings: self.tree.warnings.iter().chain(&warnings).cloned().collect(),
             added_runs: self.added_runs(&steps),
             net: Net { places: kept.places, transitions },
+            elements: self.elements(&tasks),
             tasks,
             variables: self.memory.variables,
             ..Workflow::default()

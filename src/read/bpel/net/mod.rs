@@ -10,6 +10,7 @@ mod bounds;
 mod compensation;
 mod correlation;
 mod draft;
+mod elements;
 mod engine_faults;
 mod events;
 mod finish;

@@ -290,6 +290,7 @@ impl<'a> Builder<'a> {
             warnings: self.model.warnings.clone(),
             bounds: self.bounds,
             added_runs: added_runs(assumed),
+            elements: self.model.elements(),
             ..Workflow::default()
         };
         (workflow, origins)
