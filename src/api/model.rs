@@ -94,7 +94,8 @@ impl Model {
             options.settings(Encoding::Ground).properties(&system.policy).map_err(Error::input)?;
             let choice = options.choose(system)?;
             let settings = options.settings(choice.encoding);
-            let request = settings.request(&system.policy).map_err(Error::input)?;
+            let mut request = settings.request(&system.policy).map_err(Error::input)?;
+            request.certify = options.certify;
             let mut pool = options.pool(&choice);
             let outcome = &property::check(system, &request, &mut pool).map_err(Error::solver)?;
             let method =

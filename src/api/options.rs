@@ -33,6 +33,7 @@ pub struct Options {
     pub(super) max_nodes: usize,
     properties: Vec<String>,
     absent: Option<usize>,
+    pub(super) certify: bool,
 }
 
 impl Default for Options {
@@ -50,6 +51,7 @@ impl Options {
             max_nodes: reach::Options::DEFAULT_MAX_NODES,
             properties: Vec::new(),
             absent: None,
+            certify: false,
         }
     }
 
@@ -84,6 +86,11 @@ impl Options {
     /// Also checks `resilient`: whichever `users` many are away, some run finishes. A case ignores it.
     pub fn absent(self, users: usize) -> Self {
         Self { absent: Some(users), ..self }
+    }
+
+    /// Has the kernel check each verdict, as the JSON report then shows. A case ignores it.
+    pub fn certify(self) -> Self {
+        Self { certify: true, ..self }
     }
 
     pub(super) fn choose(&self, system: &System) -> Result<Choice, Error> {

@@ -9,8 +9,9 @@ use crate::{bpel, order, process};
 
 #[test]
 fn the_report_is_that_of_the_command_line() {
-    let ways: [(Options, &[&str]); 3] = [
+    let ways: [(Options, &[&str]); 4] = [
         (Options::new(), &[]),
+        (Options::new().certify(), &["--certify"]),
         (Options::new().solver(Solver::Yices).absent(1), &["--solver", "yices", "--absent", "1"]),
         (
             Options::new().solver(Solver::Cvc5).property("no-garbage").jobs(NonZeroUsize::MIN),
