@@ -21,8 +21,6 @@ const MOST_TRIALS: usize = 100;
 const LARGE_SYSTEM: usize = 180;
 /// With more rules for each task, the ways to get stuck are too many for a few grants.
 const DENSE_RULES: usize = 3;
-/// Nor is one made with more pairs of task and actor, under an `at-most` rule.
-const LARGE_COUNTED_CAST: usize = 200;
 /// How many ways to get one run further are followed up.
 const BREADTH: usize = 4;
 const MOST_GRANTS: usize = 6;
@@ -41,12 +39,12 @@ pub enum Trial {
 /// How many trials `effort` pays for.
 pub fn allowance(problem: &Problem, effort: Effort) -> usize {
     let (workflow, policy) = (&problem.system.workflow, &problem.system.policy);
-    let is_large = workflow.tasks.len() + policy.constraints.len() > LARGE_SYSTEM
+    let is_costly = workflow.tasks.len() + policy.constraints.len() > LARGE_SYSTEM
         || policy.constraints.len() > DENSE_RULES * workflow.tasks.len()
-        || policy.limits_people() && problem.cast.size() > LARGE_COUNTED_CAST;
+        || policy.limits_people();
     match effort {
         Effort::Any => MOST_TRIALS,
-        Effort::Moderate if !is_large => USUAL_TRIALS,
+        Effort::Moderate if !is_costly => USUAL_TRIALS,
         Effort::Moderate | Effort::None => 0,
     }
 }

@@ -28,7 +28,7 @@ pub fn suggest(
         if barred.is_empty() {
             continue;
         } else if trials == 0 {
-            let text = "On a policy this large, finding a repair can take long; --diagnose always does it.";
+            let text = "On this policy, finding a repair can take long; --diagnose always does it.";
             report.explanation.push(Note::new(text));
             continue;
         }
