@@ -74,3 +74,8 @@ python_packages() {
   "$tools/python/bin/pip" install --quiet "$@"
   export PATH=$tools/python/bin:$PATH
 }
+
+# node_packages PACKAGE...: installs them into .tools/node, where the references look for them.
+node_packages() {
+  npm install --silent --no-audit --no-fund --prefix "$tools/node" "$@"
+}

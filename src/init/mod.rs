@@ -4,6 +4,7 @@
 //! performer the files leave to run time can be done by nobody until the user has decided.
 
 mod mine;
+mod variables;
 mod write;
 
 use std::collections::BTreeSet;
@@ -171,7 +172,8 @@ fn start(sources: &mut Sources, request: &Request) -> Result<Starter, Diagnostic
     let mut assignments: Vec<_> =
         tasks.iter().map(|task| Assignment::new(task, &mut library)).collect();
     let mined = request.log.map(|log| observe(log, &tasks, &mut assignments)).unwrap_or_default();
-    let text = write::policy(request, &library.remarks(), &assignments, &mined);
+    let text = write::policy(request, &library.remarks(), &assignments, &mined)
+        + &variables::section(&read::suggest_variables(sources, &workflows));
     let vacant = match request.users {
         Some(users) if workflows.is_empty() => {
             sources.load_export(users, None).map(|_| Vec::new())?

@@ -1,5 +1,6 @@
-//! What a policy says about how several processes are put together.
+//! What a policy says about how several processes are put together, and about their data.
 
+use super::Variables;
 use crate::source::Loc;
 
 #[derive(Clone, Debug, Default)]
@@ -7,6 +8,7 @@ pub struct Composition {
     /// A process, by its name or its file's stem, and how many instances of it there are.
     pub instances: Vec<(String, usize, Loc)>,
     pub wiring: Vec<Wire>,
+    pub variables: Variables,
 }
 
 /// Messages sent on `from` arrive at `to`, and their replies go back.

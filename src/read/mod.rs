@@ -12,6 +12,7 @@ pub mod people;
 mod pnml;
 mod policy;
 mod symbolic;
+mod variables;
 mod wsp;
 pub mod xml;
 
@@ -21,8 +22,11 @@ pub use composition::{Composition, Endpoint, Wire};
 pub use policy::names::{Aliases, Tasks};
 pub use policy::{name_key, yaml};
 
+pub use variables::{Declared, Suggested};
+
 use self::format::{Input, Language};
 use self::policy::Draft;
+use self::variables::{TYPES, Variables};
 use crate::model::{Owner, System, Workflow};
 use crate::source::{Diagnostic, Diagnostics, Sources};
 
@@ -102,6 +106,14 @@ pub fn load_without_policy(
     }
 }
 
+/// The variables that a policy could declare for these workflow files.
+pub fn suggest_variables(sources: &mut Sources, workflows: &[PathBuf]) -> Vec<Suggested> {
+    match (!workflows.is_empty()).then(|| format::recognise(sources, workflows)) {
+        Some(Ok(Input::Xml(Language::Bpmn, documents))) => bpmn::suggest_variables(&documents),
+        _ => Vec::new(),
+    }
+}
+
 /// `documents` is not empty.
 fn read_workflow(
     language: Language,
@@ -117,10 +129,17 @@ fn read_workflow(
             format!("`instances` and `wiring` are for BPEL, but the workflow is {language}");
         return Err(Diagnostic::at(loc, message).help("remove these sections").into());
     }
+    if let Some(first) =
+        composition.variables.declared.first().filter(|_| language != Language::Bpmn)
+    {
+        let message = format!("`variables` is for BPMN, but the workflow is {language}");
+        let help = "remove the section: goals can use the variables of the workflow's own file";
+        return Err(Diagnostic::at(&first.loc, message).help(help).into());
+    }
     let mut workflow = match language {
         Language::Bpel => bpel::read(documents, composition, sources)?,
         Language::Pnml => return pnml::read(&documents[0], composition),
-        Language::Bpmn => bpmn::read(documents, has_goals)?,
+        Language::Bpmn => bpmn::read(documents, &composition.variables, has_goals)?,
     };
     workflow.warnings.extend(dead_ends::warnings(&workflow.net));
     Ok(workflow)

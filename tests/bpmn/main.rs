@@ -4,7 +4,11 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod conditions;
 mod dead_ends;
 mod engine;
+mod feel;
 mod generate;
 mod goals;
+mod sketch;
+mod variables;

@@ -3,7 +3,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::model::{Note, Task, TaskId};
+use super::expression::{Language, Term};
+use crate::model::{Note, Sort, Task, TaskId, Value};
+use crate::read::Declared;
 use crate::source::Loc;
 
 /// Of sub-processes.
@@ -11,7 +13,20 @@ pub const MAX_NESTING: usize = 100;
 /// Once calls and instances are unfolded.
 pub const MAX_NODES: usize = 20_000;
 
+/// The variables that an engine gives each activity that repeats.
+pub const COUNTERS: [&str; 8] = [
+    "loopCounter",
+    "nrOfInstances",
+    "nrOfActiveInstances",
+    "nrOfCompletedInstances",
+    "numberOfInstances",
+    "numberOfActiveInstances",
+    "numberOfCompletedInstances",
+    "numberOfTerminatedInstances",
+];
+
 pub type NodeId = usize;
+pub type ConditionId = usize;
 pub type MessageId = usize;
 /// The first node that throws the signal.
 pub type SignalId = usize;
@@ -38,8 +53,45 @@ pub struct Model {
     pub messages: Vec<Message>,
     /// By document and id.
     pub ids: BTreeMap<(usize, String), NodeId>,
+    pub conditions: Vec<Condition>,
+    /// By the first name of their paths.
+    statements: BTreeMap<String, Vec<Statement>>,
+    /// Whether code runs between tasks, and so may change any variable there.
+    pub has_listeners: bool,
+    /// The variables of the policy, each with the tasks of its `set-by`.
+    pub declared: Vec<(Declared, Option<BTreeSet<TaskId>>)>,
+    /// The texts of the policy that may name variables.
+    pub formulas: Vec<String>,
+    /// Whether the policy says where the tokens start.
+    pub starts_midway: bool,
     pub notes: Vec<Note>,
     pub warnings: Vec<Note>,
+}
+
+/// An expression of which at least a part is understood.
+pub struct Condition {
+    pub language: Language,
+    pub term: Term,
+    pub process: NodeId,
+    /// The variables that belong to an activity around it, and not to the process.
+    pub locals: BTreeSet<String>,
+}
+
+/// What a form field, a mapping or the like says about a variable.
+pub struct Statement {
+    pub name: String,
+    pub node: NodeId,
+    pub loc: Loc,
+    pub sort: Option<Sort>,
+    pub values: Vec<Value>,
+    pub write: Write,
+}
+
+#[derive(PartialEq, Eq)]
+pub enum Write {
+    Nothing,
+    Any,
+    Constant(Value),
 }
 
 /// A process that nothing calls.
@@ -66,10 +118,17 @@ pub struct Node {
     pub kind: Kind,
     /// The process or sub-process in whose normal flow the file has it.
     pub parent: Option<NodeId>,
+    pub process: NodeId,
     pub flows: Vec<Flow>,
+    /// Whether the file gives its flows in two orders.
+    pub has_unclear_order: bool,
     pub boundaries: Vec<NodeId>,
     pub repeat: Option<Repeat>,
+    /// The completion condition if its repetition may stop, and else the loop condition.
+    pub repeat_condition: Option<ConditionId>,
     pub is_skippable: bool,
+    pub skip_condition: Option<ConditionId>,
+    pub is_timer: bool,
     pub sends: Vec<MessageId>,
     /// It needs one of these. `None` stands for the open world, and an empty list for that alone.
     pub receives: Vec<Option<MessageId>>,
@@ -160,6 +219,7 @@ pub enum Code {
 pub struct Flow {
     pub target: NodeId,
     pub when: When,
+    pub condition: Option<ConditionId>,
     /// Its name or condition; may be empty.
     pub label: String,
     pub loc: Loc,
@@ -188,11 +248,41 @@ impl Limit {
     };
 }
 
+fn first_name(path: &str) -> &str {
+    path.split('.').next().unwrap_or(path)
+}
+
 impl Model {
+    pub fn state(&mut self, statement: Statement) {
+        self.statements.entry(first_name(&statement.name).into()).or_default().push(statement);
+    }
+
+    /// Those on the variable `name`, and on what it is a part of.
+    pub fn statements_on(&self, name: &str) -> impl Iterator<Item = &Statement> {
+        let fits = |it: &&Statement| {
+            name.strip_prefix(&it.name).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+        };
+        self.statements.get(first_name(name)).into_iter().flatten().filter(fits)
+    }
+
+    /// Whether it sets its variable neither in a task nor as the process starts.
+    pub fn writes_between_tasks(&self, statement: &Statement) -> bool {
+        let node = &self.nodes[statement.node];
+        let is_first = matches!(node.kind, Kind::Start(_)) && node.parent == Some(node.process);
+        statement.write != Write::Nothing && !is_first && !matches!(node.kind, Kind::Task(_))
+    }
+
     /// Adds a node that no element stands for, under the name of `like`.
     pub fn add_like(&mut self, like: NodeId, kind: Kind) -> NodeId {
-        let Node { label, loc, .. } = &self.nodes[like];
-        self.nodes.push(Node { label: label.clone(), loc: loc.clone(), kind, ..Node::default() });
+        let Node { label, loc, process, is_timer, .. } = &self.nodes[like];
+        self.nodes.push(Node {
+            label: label.clone(),
+            loc: loc.clone(),
+            kind,
+            process: *process,
+            is_timer: *is_timer,
+            ..Node::default()
+        });
         self.nodes.len() - 1
     }
 
@@ -222,6 +312,7 @@ impl Model {
         self.nodes[source].flows.push(Flow {
             target,
             when: When::Always,
+            condition: None,
             label: String::new(),
             loc,
         });

@@ -8,7 +8,8 @@ use crate::source::Diagnostics;
 const MAX_INSTANCES: usize = 100;
 
 pub fn read(sections: &Fields, errors: &mut Diagnostics) -> Composition {
-    let mut composition = Composition::default();
+    let variables = super::variables::read(sections, errors);
+    let mut composition = Composition { variables, ..Composition::default() };
     for (process, count) in sections.entries("instances", errors) {
         if let Some(count) = count.count(1, MAX_INSTANCES, errors) {
             composition.instances.push((process.text.to_string(), count, process.loc.clone()));

@@ -16,6 +16,7 @@ mod shape;
 mod spelling;
 #[cfg(test)]
 mod tests;
+mod variables;
 pub mod yaml;
 
 use std::path::Path;
@@ -32,7 +33,7 @@ use super::Composition;
 use crate::model::{Access, Interpreter, System, Workflow};
 use crate::source::{Diagnostic, Diagnostics, SourceFile, Sources};
 
-const SECTIONS: [&str; 11] = [
+const SECTIONS: [&str; 12] = [
     "users",
     "roles",
     "permissions",
@@ -44,6 +45,7 @@ const SECTIONS: [&str; 11] = [
     "delegations",
     "import",
     "as-of",
+    "variables",
 ];
 
 /// A policy whose names have not been looked up yet.

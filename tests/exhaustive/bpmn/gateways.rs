@@ -7,7 +7,10 @@ use super::{Guard, Id, Kind, Model};
 
 impl Model {
     /// Each set of flows that the node can mark.
-    pub(super) fn departures(&self, node: Id) -> Vec<Vec<Token>> {
+    pub(super) fn departures(&self, node: Id, values: &[i64]) -> Vec<Vec<Token>> {
+        if self.is_tested(node) {
+            return self.decided(node, values);
+        }
         let with = |guard| self.flows_where(|flow| flow.from == node && flow.guard == guard);
         let (mut always, mut free, default) =
             (with(Guard::Always), with(Guard::Condition), with(Guard::Default));

@@ -1,5 +1,6 @@
 //! BPMN models, run as the token game of docs/bpmn.md with a real tree of activity instances.
 
+mod conditions;
 mod gateways;
 pub mod generate;
 mod signals;
@@ -24,6 +25,7 @@ pub struct Model {
     /// Whether tokens may meet in ways that no nesting of blocks would allow.
     is_astray: bool,
     has_cycle: bool,
+    data: conditions::Data,
 }
 
 #[derive(Clone, Copy)]

@@ -43,6 +43,7 @@ pub struct State {
     ends: BTreeMap<Id, usize>,
     /// By task that has a handler, how often it has completed.
     completed: BTreeMap<Id, usize>,
+    values: Vec<i64>,
     is_aborted: bool,
 }
 
@@ -67,6 +68,7 @@ struct Context<'a> {
     /// Whether the nearest event that catches an escalation interrupts.
     escalation: Option<bool>,
     completed: &'a BTreeMap<Id, usize>,
+    values: &'a [i64],
 }
 
 impl Context<'_> {
@@ -106,12 +108,13 @@ impl Semantics for Model {
         let mut pools = self.nodes_where(|node| node.kind == Kind::Pool);
         pools.retain(|&pool| !self.receives(self.start_of(pool)));
         let pools = pools.into_iter().map(|pool| self.entered(pool, 1)).collect();
-        vec![State { pools, mail: vec![0; self.messages.len()], ..State::default() }]
+        let start = State { pools, mail: vec![0; self.messages.len()], ..State::default() };
+        self.data.starts().into_iter().map(|values| State { values, ..start.clone() }).collect()
     }
 
     fn moves(&self, state: &State) -> Vec<Move<State>> {
-        let State { mail, completed, .. } = state;
-        let at = Context { mail, completed, caught: BTreeSet::new(), escalation: None };
+        let State { mail, completed, values, .. } = state;
+        let at = Context { mail, completed, values, caught: BTreeSet::new(), escalation: None };
         let mut steps = self.steps_of_each(&state.pools, &at);
         for (message, &(_, to)) in self.messages.iter().enumerate() {
             if self.kind(to) == Kind::Start && state.mail[message] > 0 {
@@ -136,14 +139,20 @@ impl Semantics for Model {
             if let Some(end) = step.passes.filter(|&id| self.is_end_of_pool(id)) {
                 to.ends.entry(end).and_modify(|count| *count = 2).or_insert(1);
             }
-            Move { task: step.task, prompt: step.prompt, to }
+            let is_wait = step.passes.is_some_and(|node| self.kind(node) == Kind::Event);
+            let changes = self.data.after(step.task, is_wait, values).into_iter();
+            changes.map(move |values| Move {
+                task: step.task,
+                prompt: step.prompt,
+                to: State { values, ..to.clone() },
+            })
         };
-        steps.into_iter().map(finish).collect()
+        steps.into_iter().flat_map(finish).collect()
     }
 
     fn facts(&self, state: &State) -> Facts {
         if state.is_aborted {
-            return Facts { end: End::Aborted, ..Facts::default() };
+            return Facts { end: End::Aborted, numbers: state.values.clone(), ..Facts::default() };
         }
         let mut waiting = self.messages.iter().zip(&state.mail).filter(|(_, count)| **count > 0);
         let has_mail = waiting.clone().next().is_some();
@@ -168,7 +177,7 @@ impl Semantics for Model {
                 || (is_early && is_sure)
                 || doubled.iter().any(|end| is_counted(end) && !follows_event(end)),
             doubtful_garbage: is_early || !doubled.iter().all(is_counted),
-            numbers: vec![],
+            numbers: state.values.clone(),
             beyond: piles_up(&state.pools) || state.mail.iter().any(|&count| count > MOST_COPIES),
         }
     }
@@ -251,7 +260,10 @@ impl Model {
     /// A token does not linger at a node that has no choice of flows.
     fn passed_on(&self, token: Token) -> Vec<Token> {
         let Token::Leaving(node) = token else { return vec![token] };
-        <[_; 1]>::try_from(self.departures(node)).map_or(vec![token], |[only]| only)
+        if self.is_tested(node) {
+            return vec![token];
+        }
+        <[_; 1]>::try_from(self.departures(node, &[])).map_or(vec![token], |[only]| only)
     }
 
     fn event_sub(&self, container: Id) -> Option<(Id, Trigger)> {
@@ -275,7 +287,9 @@ impl Model {
             Token::Raising(ESCALATED) => vec![Step { escalates: true, ..Step::default() }],
             Token::Work(node) if self.kind(*node) == Kind::Listen => vec![],
             Token::Raising(error) => vec![Step { error: Some(*error), ..Step::default() }],
-            Token::Leaving(node) => self.departures(*node).into_iter().map(giving).collect(),
+            Token::Leaving(node) => {
+                self.departures(*node, at.values).into_iter().map(giving).collect()
+            }
             Token::Work(node) => self.work(*node, vec![], at),
             Token::Active(active) => self.active_steps(active, at),
             Token::On(flow) => {

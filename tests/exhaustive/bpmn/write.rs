@@ -94,8 +94,9 @@ impl Model {
         let flows = self.flows_where(|flow| nodes.contains(&flow.from)).into_iter().map(|id| {
             let flow = self.flows[id];
             let ends = format!(" id='f{id}' sourceRef='n{}' targetRef='n{}'", flow.from, flow.to);
+            let text = self.data.tests.get(&id).map_or("${coin.toss()}".into(), |test| test.text());
             let condition = (flow.guard == Guard::Condition)
-                .then(|| text_element("conditionExpression", "${go}"));
+                .then(|| text_element("conditionExpression", &text));
             element("sequenceFlow", &ends, &condition.unwrap_or_default())
         });
         let handled = self.handlers.iter().filter(|pair| nodes.contains(&pair.0));
@@ -133,7 +134,8 @@ fn characteristics(repeat: Repeat) -> String {
             )
         }
         Repeat::Instances { parallel, count, may_end_early } => {
-            let early = may_end_early.then(|| text_element("completionCondition", "${enough}"));
+            let early =
+                may_end_early.then(|| text_element("completionCondition", "${coin.toss()}"));
             let content =
                 text_element("loopCardinality", &count.to_string()) + &early.unwrap_or_default();
             element(

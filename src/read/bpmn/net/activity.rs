@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::draft::Signal;
 use super::{Builder, Built, Exit, Part};
 use crate::model::{Note, PlaceId, TaskId};
+use crate::read::bpmn::data::Test;
 use crate::read::bpmn::model::{Kind, NodeId, Repeat};
 use crate::read::draft::add;
 
@@ -48,6 +49,12 @@ impl Builder<'_> {
         let mut part = self.part(node, "begin", "end");
         if activity.is_skippable {
             self.choose(node, "skip", "is skipped", part.entry, &[part.done]);
+            // The engine heeds the expression only if a variable tells it to, so it may always run.
+            let tests = activity.skip_condition.map(|it| self.data.tests(node, it, &[]));
+            self.only_if(
+                tests
+                    .map(|[skips, _]| Test { doubt: skips.doubt.or(Some(String::new())), ..skips }),
+            );
         }
         let once = Repeat { least: 1, most: Some(1), is_parallel: false, may_stop: false };
         let repeat = activity.repeat.unwrap_or(once);
@@ -91,7 +98,7 @@ impl Builder<'_> {
             if done_so_far < least {
                 self.step(node, "next", [at], [start]);
             } else {
-                self.again_or_stop(part, at, start, done_so_far > 0);
+                self.again_or_stop(part, at, start, Some(done_so_far));
             }
             (entry, at) = (start, done);
         }
@@ -99,7 +106,7 @@ impl Builder<'_> {
             self.step(node, "last", [at], [part.done]);
             return Ok(());
         }
-        self.again_or_stop(part, at, entry, true);
+        self.again_or_stop(part, at, entry, None);
         if let Some(most) = repeat.most {
             let note = self.about(
                 node,
@@ -110,11 +117,27 @@ impl Builder<'_> {
         Ok(())
     }
 
-    fn again_or_stop(&mut self, part: &Part, at: PlaceId, entry: PlaceId, has_run: bool) {
+    /// `completed` is `None` for some number of runs, but at least one.
+    fn again_or_stop(&mut self, part: &Part, at: PlaceId, entry: PlaceId, completed: Option<u64>) {
+        let (has_run, [yes, no]) = (completed != Some(0), self.repeat_tests(part.node, completed));
+        let is_counted = |repeat: Repeat| repeat.most.is_none_or(|most| most <= MAX_IN_A_ROW);
+        // Where the number of runs is not followed, they may run out whatever the condition says.
+        let (goes_on, stops) = match self.node(part.node).repeat {
+            Some(Repeat { may_stop: true, .. }) => {
+                (no.filter(|_| has_run), yes.filter(|_| has_run && completed.is_some()))
+            }
+            repeat => (yes, no.filter(|_| repeat.is_some_and(is_counted))),
+        };
+        let goes_on = goes_on.map(|test| match stops {
+            Some(_) => test,
+            None => Test { doubt: test.doubt.or(Some(String::new())), ..test },
+        });
         let (again, stop) =
             if has_run { ("runs again", "runs no more") } else { ("runs", "does not run") };
         self.choose(part.node, "run", again, at, &[entry]);
+        self.only_if(goes_on);
         self.choose(part.node, "stop", stop, at, &[part.done]);
+        self.only_if(stops);
     }
 
     fn side_by_side(&mut self, part: &mut Part, repeat: Repeat) -> Built<()> {
@@ -125,8 +148,11 @@ impl Builder<'_> {
             let (entry, mut done) = self.instance(part)?;
             if repeat.may_stop {
                 let (waiting, stop) = (self.place(node, "ended"), self.exit(part, Exit::Terminate));
+                let [yes, no] = self.repeat_tests(node, None);
                 self.choose(node, "wait", "waits for its other instances", done, &[waiting]);
+                self.only_if(no);
                 self.choose(node, "stop", "meets its completion condition", done, &[stop]);
+                self.only_if(yes);
                 done = waiting;
             }
             entries.push(entry);
@@ -194,6 +220,7 @@ impl Builder<'_> {
         }
         for (role, outputs, choice) in outcomes {
             let first = self.draft.steps.len();
+            let effects = self.data.effects(node, choice.is_none() && !awaits_reply);
             if awaits_reply {
                 self.step(node, role, [part.entry], outputs);
             } else {
@@ -201,6 +228,7 @@ impl Builder<'_> {
             }
             for step in &mut self.draft.steps[first..] {
                 (step.task, step.choice) = (Some(task), choice.clone());
+                step.effects.clone_from(&effects);
             }
             self.check_size(node)?;
         }
@@ -227,10 +255,12 @@ impl Builder<'_> {
         let receives = &written.receives[..];
         let listener = (node, self.copies.get(&node).copied().unwrap_or(0));
         let hears = written.hears.map(|signal| Signal::Hears(signal, listener));
+        let effects = self.data.effects(node, true);
         for message in if receives.is_empty() { &[None] } else { receives } {
             let message = message.map(|message| self.shared.messages[message]);
             let step =
                 self.step(node, role, from.iter().copied().chain(message), to.iter().copied());
+            step.effects.clone_from(&effects);
             step.signal = hears.or(written.throws.map(Signal::Throws));
             step.waits = matches!(written.kind, Kind::Wait | Kind::Boundary(_));
             step.assumption = written.assumption.as_ref().map(|text| Note::at(&written.loc, text));

@@ -1,10 +1,10 @@
 //! A net under construction. Places and steps are only ever added or struck out, so everything
 //! built for one node lies after the [`Span`] taken when its building began.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use crate::model::{Note, Place, PlaceId, PlaceKind, TaskId, ids};
+use crate::model::{Effect, Expr, Note, Place, PlaceId, PlaceKind, TaskId, VarId, ids};
 use crate::read::bpmn::model::{NodeId, SignalId};
 use crate::read::draft::{Arcs, Index, Places, StepId, add, index, unreachable};
 
@@ -18,6 +18,10 @@ pub struct Step {
     pub outputs: Arcs,
     pub task: Option<TaskId>,
     pub choice: Option<Note>,
+    /// Whether it stands for an outcome of a condition, even of one that is always the same.
+    pub decides: bool,
+    pub guard: Option<Expr>,
+    pub effects: BTreeMap<VarId, Effect>,
     pub origin: Origin,
     pub bounds: BTreeSet<usize>,
     /// Places that the step's weights prove to be empty when it fires.
@@ -151,6 +155,8 @@ impl Draft {
             let is_plain = step.inputs.len() == 1
                 && step.task.is_none()
                 && step.choice.is_none()
+                && !step.decides
+                && step.effects.is_empty()
                 && step.assumption.is_none()
                 && step.needs_empty.is_empty()
                 && !step.is_struck

@@ -6,6 +6,7 @@
 mod activity;
 mod compensation;
 mod concurrency;
+mod decisions;
 mod draft;
 mod emptiness;
 mod faults;
@@ -27,6 +28,7 @@ pub use draft::Origin;
 
 use self::draft::{Draft, Span, Step};
 use self::faults::Catcher;
+use super::data::Data;
 use super::model::{MAX_NESTING, MAX_NODES, Model, Node, NodeId};
 use crate::model::{Bound, Net, Note, PlaceId, PlaceKind, Transition, Workflow, ids};
 use crate::read::draft::{Kept, Places, StepId, add, added_runs};
@@ -74,6 +76,7 @@ struct Plan {
 
 struct Builder<'a> {
     model: &'a Model,
+    data: Data<'a>,
     plan: Plan,
     traces_signals: bool,
     /// The places at which a token waits to pass an event or gateway.
@@ -258,8 +261,9 @@ impl<'a> Builder<'a> {
                 self.bound(self.about(id, limit.predicate), [], true);
             }
         }
+        self.spell_out_values();
         let used = self.used_places();
-        let Draft { mut places, mut steps } = self.draft;
+        let Draft { mut places, mut steps } = std::mem::take(&mut self.draft);
         self.lingering.iter().for_each(|&place| places[place].kind = PlaceKind::Idle);
         steps.retain(|step| !step.is_struck);
         // A place has the same name with goals as without, so the added ones are named last.
@@ -276,18 +280,21 @@ impl<'a> Builder<'a> {
                 task: step.task,
                 inputs: kept.arcs(&step.inputs),
                 outputs: kept.arcs(&step.outputs),
+                guard: step.guard,
+                effects: step.effects.into_iter().collect(),
                 free_choice: step.choice,
                 loc: step.origin.nodes.first().map(|&node| self.model.nodes[node].loc.clone()),
-                ..Transition::default()
             });
             origins.push(step.origin);
         }
+        self.find_shared_data(&transitions);
         self.notes.sort();
         self.notes.dedup();
         let workflow = Workflow {
             net: Net { places: kept.places, transitions },
-            notes: [&self.model.notes[..], &self.notes].concat(),
-            warnings: self.model.warnings.clone(),
+            notes: [&self.model.notes[..], &self.notes, &self.data.notes].concat(),
+            warnings: [&self.model.warnings[..], &self.data.warnings].concat(),
+            variables: self.data.variables,
             bounds: self.bounds,
             added_runs: added_runs(assumed),
             elements: self.model.elements(),

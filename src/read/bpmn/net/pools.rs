@@ -7,6 +7,7 @@ use super::concurrency::Concurrency;
 use super::draft::{Draft, Span};
 use super::{Builder, Built, Exit, Part, Plan};
 use crate::model::{Initial, PlaceId, PlaceKind};
+use crate::read::bpmn::data::Data;
 use crate::read::bpmn::model::{Kind, Model, NodeId};
 
 /// The places that belong to no one scope. They come before every span.
@@ -71,6 +72,7 @@ impl<'a> Builder<'a> {
         let mut draft = Draft::default();
         let mut builder = Self {
             model,
+            data: Data::new(model, &repeated),
             shared: share(model, &plan, &mut draft),
             traces_signals: model.nodes.iter().any(|node| node.hears.is_some()),
             plan,
@@ -106,6 +108,7 @@ impl<'a> Builder<'a> {
                 repeated.iter().any(|&p| model.pools[p].starts_itself),
             );
         }
+        builder.choose_first_values();
         Ok(builder)
     }
 

@@ -36,6 +36,10 @@ impl Builder<'_> {
             let flows = self.node(node).flows.iter();
             let routes: Vec<Route> =
                 flows.map(|flow| (flow, self.arrival(ports, node, flow.target))).collect();
+            if let Some(split) = self.data.splits.get(&node).cloned() {
+                self.split(node, out, &routes, &split);
+                continue;
+            }
             match self.node(node).kind {
                 _ if routes.is_empty() => self.end(scope, node, out),
                 Kind::Parallel => {
@@ -61,7 +65,7 @@ impl Builder<'_> {
         self.step(node, "end", [out], [scope.done].into_iter().chain(counter));
     }
 
-    fn decision(&self, node: NodeId, flow: &Flow, verb: &str) -> Note {
+    pub(super) fn decision(&self, node: NodeId, flow: &Flow, verb: &str) -> Note {
         let (source, target) = (&self.node(node).label, &self.node(flow.target).label);
         let text = match &*flow.label {
             "" => format!("'{source}' {verb} the flow to '{target}'"),

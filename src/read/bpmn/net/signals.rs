@@ -169,6 +169,7 @@ fn followed_by(first: &Step, second: &Step) -> Step {
     }
     second.outputs.iter().for_each(|(&place, &count)| add(&mut both.outputs, place, count));
     both.origin.nodes.extend(&second.origin.nodes);
+    both.effects.extend(second.effects.clone());
     both.bounds.extend(&second.bounds);
     both
 }

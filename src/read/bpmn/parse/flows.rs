@@ -89,7 +89,15 @@ impl Parser<'_> {
         if let Some(condition) = condition.filter(|_| label.is_empty()) {
             label = one_line(&condition.text).chars().take(CONDITION_CHARS).collect();
         }
-        self.model.nodes[source].flows.push(Flow { target, when, label, loc: flow.loc.clone() });
+        let condition =
+            if when == When::Conditional { self.flow_condition(source, flow) } else { None };
+        self.model.nodes[source].flows.push(Flow {
+            target,
+            when,
+            condition,
+            label,
+            loc: flow.loc.clone(),
+        });
     }
 
     fn attach(&mut self, event: NodeId) {

@@ -13,6 +13,7 @@ mod messages;
 mod outside;
 mod owners;
 mod signals;
+mod variables;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -79,6 +80,7 @@ pub fn parse(documents: &[Document], errors: &mut Diagnostics) -> Model {
     parser.read_flows();
     parser.read_calls();
     parser.read_tasks();
+    parser.read_variables();
     parser.warn_of_doubts();
     parser.read_signals();
     parser.read_messages();
@@ -131,7 +133,14 @@ impl<'a> Parser<'a> {
         let id = self.model.nodes.len();
         let label = [name_of(element), id_of(element).to_owned(), element.name.clone()];
         let label = label.into_iter().find(|label| !label.is_empty()).unwrap_or_default();
-        self.model.nodes.push(Node { label, loc: element.loc.clone(), parent, ..Node::default() });
+        let process = parent.map_or(id, |parent| self.model.nodes[parent].process);
+        self.model.nodes.push(Node {
+            label,
+            loc: element.loc.clone(),
+            parent,
+            process,
+            ..Node::default()
+        });
         self.written.push((document, element));
         let key = (document, id_of(element).to_owned());
         if let Some(first) = self.model.ids.insert(key, id).filter(|_| !id_of(element).is_empty()) {
