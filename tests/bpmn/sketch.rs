@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::common::{Ran, Scratch};
 
-pub const CAMUNDA: &str = "xmlns:c='http://camunda.org/schema/1.0/bpmn'";
+pub const CAMUNDA: &str = "xmlns:c='http://camunda.org/schema/1.0/bpmn' c:diagramRelationId='d'";
 
 /// Each flow is `from to`, then a condition or `default`. A node that `declared` lacks is a task,
 /// but `start`, `end…`, `X…`, `O…` and `P…` are events and exclusive, inclusive and parallel gateways.

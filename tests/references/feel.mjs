@@ -27,6 +27,7 @@ function condition(depth, gaps) {
   const atom = () => pick(["m", "n", "order.sum", "m", "n", literal(), ...gaps]);
   const number = () => atom() + pick(["", "", "", " + n", " - 2 * m", " * 2", " / 4"]);
   const inner = () => condition(depth - 1, gaps);
+  const enclosed = (test) => (gaps.length > 0 && below(8) === 0 ? test : `(${test})`);
   const range = () => {
     const low = literal();
     return `${pick(["[", "(", "]"])}${low}..${low + pick([1, 2, 6])}${pick(["]", ")", "["])}`;
@@ -36,10 +37,10 @@ function condition(depth, gaps) {
     () => `${number()} ${pick(RELATIONS)} ${literal()}`,
     () => `${pick(["s", word(), ...gaps])} ${pick(["=", "!="])} ${pick(["s", word()])}`,
     () => pick(["b", "b = true", "b != false", "(m > 1) = b", "true", ...gaps]),
-    () => `${number()} in ${range()}`,
-    () => `${atom()} in (${literal()}, ${pick(["<", ">="])} ${literal()}, ${range()})`,
-    () => `${atom()} in [${literal()}, ${literal()}]`,
-    () => pick([`s in (${word()}, ${word()})`, `list contains([${word()}, ${word()}], s)`]),
+    () => enclosed(`${number()} in ${range()}`),
+    () => `(${atom()} in (${literal()}, ${pick(["<", ">="])} ${literal()}, ${range()}))`,
+    () => enclosed(`${atom()} in [${literal()}, ${literal()}]`),
+    () => pick([`(s in (${word()}, ${word()}))`, `list contains([${word()}, ${word()}], s)`]),
     () => `(${atom()} between -3 and ${pick([0, 1, 2])})`,
   ];
   const compound = [

@@ -32,7 +32,7 @@ const SUM: usize = 4;
 
 pub fn parse(mut tokens: Vec<Token>, language: Language) -> Option<Term> {
     tokens.reverse();
-    let mut parser = Parser { tokens, is_feel: language == Language::Feel, depth: 0 };
+    let mut parser = Parser { tokens, is_feel: language == Language::Feel, depth: 0, was_enclosed: false };
     parser.binary(0).filter(|_| parser.tokens.is_empty())
 }
 
@@ -86,6 +86,8 @@ struct Parser<'a> {
     tokens: Vec<Token<'a>>,
     is_feel: bool,
     depth: usize,
+    /// Whether the last test after `in` was a list in parentheses.
+    was_enclosed: bool,
 }
 
 impl<'a> Parser<'a> {
@@ -115,6 +117,10 @@ impl<'a> Parser<'a> {
                 "in" | "between" if !is_small(&term) => return None,
                 "in" => {
                     let test = self.test(&term)?;
+                    // Camunda and feelin take an `and` or `or` that follows for a part of the test.
+                    if !self.was_enclosed && self.take(&["and", "or"]).is_some() {
+                        return None;
+                    }
                     among(term, test)
                 }
                 "between" => {
@@ -135,6 +141,7 @@ impl<'a> Parser<'a> {
 
     /// What follows `in`: a comparison, a range, a list, a literal, or several in parentheses.
     fn test(&mut self, subject: &Term) -> Option<Term> {
+        self.was_enclosed = false;
         if let Some(operator) = self.take(&["<", "<=", ">", ">="]) {
             return Some(apply(operator, subject.clone(), self.binary(SUM)?));
         }
@@ -153,6 +160,7 @@ impl<'a> Parser<'a> {
             "[" => Some(one_of(subject, self.list("]", |this| this.binary(0))?)),
             "(" => {
                 let tests = self.list(")", |this| this.nested(|this| this.test(subject)))?;
+                self.was_enclosed = true;
                 tests.into_iter().reduce(|a, b| apply("or", a, b))
             }
             _ => None,
