@@ -101,7 +101,7 @@ fn a_gap_is_a_warning_with_its_values_and_a_deadlock_if_they_are_declared() {
 }
 
 #[test]
-fn a_loop_follows_its_condition_where_the_engine_does() {
+fn a_loop_follows_its_condition_unless_that_is_ignored() {
     let task = "<task id='work'><standardLoopCharacteristics testBefore='true'>\
         <loopCondition>${again}</loopCondition></standardLoopCharacteristics></task>";
     let verdict = |namespaces, policy: &str, property: &str| {

@@ -1,7 +1,8 @@
 //! BPMN 2.0, with the meaning of docs/bpmn.md.
 //!
 //! `parse` turns the files into a small [`model`] and lists what is not supported; `data` says
-//! what its conditions mean; `net` unfolds it into a place/transition net; `diagram` ties the file's drawing to the net.
+//! what its conditions mean; `net` unfolds it into a place/transition net; `diagram` ties the file's
+//! drawing to the net.
 
 mod copies;
 mod data;

@@ -6,6 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::symbols::{SymbolId, Symbols};
+use crate::read::bpmn::expression::Term;
 use crate::read::bpmn::model::{Kind, Model, Node, NodeId, Write};
 
 /// By node, the symbols that its conditions read.
@@ -18,6 +19,18 @@ pub fn readers(model: &Model, symbols: &Symbols) -> Readers {
         (id, conditions.flat_map(|it| symbols.read[it].values().copied()).collect::<BTreeSet<_>>())
     };
     model.nodes.iter().enumerate().map(read).filter(|(_, read)| !read.is_empty()).collect()
+}
+
+/// The symbols that are compared with others. Only a solver can tell for sure whether those leave a gap.
+pub fn related(model: &Model, symbols: &Symbols) -> BTreeSet<SymbolId> {
+    let mut found = BTreeSet::new();
+    for (condition, read) in model.conditions.iter().zip(&symbols.read) {
+        condition.term.visit(&mut |term| {
+            let names = if let Term::Compare(..) = term { term.variables() } else { Vec::new() };
+            found.extend(names.iter().filter(|_| names.len() > 1).map(|&name| read[name]));
+        });
+    }
+    found
 }
 
 /// `wanted` are kept in any case, unless they are fleeting.

@@ -54,9 +54,11 @@ impl<'a> Data<'a> {
     pub fn new(model: &'a Model, repeated_pools: &BTreeSet<usize>) -> Self {
         let symbols = Symbols::new(model, repeated_pools);
         let readers = keeping::readers(model, &symbols);
+        let related = keeping::related(model, &symbols);
         let is_wanted = |&id: &SymbolId| {
             let Symbol { name, source, .. } = &symbols.all[id];
             *source == Source::Policy
+                || *source == Source::Model && related.contains(&id)
                 || model.formulas.iter().any(|text| text.contains(&format!("${name}")))
         };
         let kept =

@@ -32,7 +32,8 @@ const SUM: usize = 4;
 
 pub fn parse(mut tokens: Vec<Token>, language: Language) -> Option<Term> {
     tokens.reverse();
-    let mut parser = Parser { tokens, is_feel: language == Language::Feel, depth: 0, was_enclosed: false };
+    let mut parser =
+        Parser { tokens, is_feel: language == Language::Feel, depth: 0, was_enclosed: false };
     parser.binary(0).filter(|_| parser.tokens.is_empty())
 }
 
