@@ -9,11 +9,11 @@ import os
 import sys
 from pathlib import Path
 
-from benchmark import logs, rows
+from benchmark import logs, proofs, rows
 from benchmark.measure import SCRIPTS, build, measure
 from benchmark.runner import Bench
 
-ROWS = rows.ROWS | logs.ROWS
+ROWS = rows.ROWS | proofs.ROWS | logs.ROWS
 
 
 def positive(text: str) -> int:

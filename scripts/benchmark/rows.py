@@ -37,7 +37,7 @@ def ibm(bench: Bench) -> str:
             is_fast = median(times) <= 0.05 and max(times) <= 5
             goal = bench.target("median 50 ms, slowest 5 s", is_fast) if shape == "all" else ""
             rows.append([shape, f"{decided} of {len(part)}", agreed, *_spread(times), goal])
-    return table(["Nets", "All four decided", "As published", "Median", "Slowest", "Target"], rows)
+    return table(["Nets", "All decided", "As published", "Median", "Slowest", "Target"], rows)
 
 
 def woflan(bench: Bench) -> str:
@@ -91,7 +91,7 @@ def hard(bench: Bench) -> str:
         )
     means = [geometric_mean(column) for column in zip(*times)]
     rows.append(["geometric mean", "", *map(duration, means)])
-    header = ["Instance", "Answer", "All four properties", "`completable` alone"]
+    header = ["Instance", "Answer", "All properties", "`completable` alone"]
     if not bench.with_peers:
         return table(header, rows)
     ratios = [means[-1] / mean for mean in means[:-1]]
@@ -169,7 +169,7 @@ def absent(bench: Bench) -> str:
 
 
 def contract_signing(bench: Bench) -> str:
-    """Digital Contract Signing: four properties and four goals, for 2 to 8 signers."""
+    """Digital Contract Signing: five properties and four goals, for 2 to 8 signers."""
     solvers = [bench.solver] if bench.solver else SOLVERS
     rows, too_slow = [], set()
     for signers in range(2, 9):

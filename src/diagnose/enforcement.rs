@@ -20,6 +20,8 @@ use crate::words::count;
 /// The solver is asked about nets with this many transitions in all, but always so many times.
 const SOLVER_EFFORT: usize = 10_000;
 const MIN_QUESTIONS: usize = 5;
+/// The tree for one question has at most this many nodes.
+const MOST_NODES: usize = 200;
 /// Once the runs of all rules have this many steps, further ones keep only those of their rule.
 const MOST_STEPS: usize = 50_000;
 /// The text of an entry has at most this many sentences.
@@ -60,7 +62,10 @@ pub struct Unenforced<'a> {
 }
 
 impl<'a> Unenforced<'a> {
-    pub fn new(model: Interpreter<'a>, options: Options) -> Self {
+    pub fn new(model: Interpreter<'a>, mut options: Options, effort: Effort) -> Self {
+        if effort != Effort::Any {
+            options.max_nodes = options.max_nodes.min(MOST_NODES);
+        }
         let mut system = model.system.clone();
         system.policy.constraints.clear();
         Self { model, system, access: model.access.unconstrained(), options }

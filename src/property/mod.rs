@@ -53,7 +53,7 @@ pub fn check(
     };
     let mut rules = Vec::new();
     if !system.policy.constraints.is_empty() {
-        let unenforced = Unenforced::new(problem.interpreter(), request.options);
+        let unenforced = Unenforced::new(problem.interpreter(), request.options, request.diagnosis);
         for report in &mut reports {
             caveats::assumed_rules(&unenforced, &system.policy, report, &mut tree)?;
         }
