@@ -23,6 +23,8 @@ pub struct Point<'a> {
     pub ready: &'a [TransitionId],
     /// Right for tasks that have a constraint or that the question mentions.
     pub done: &'a dyn Fn(TaskId) -> bool,
+    /// The tasks among those that the run itself has performed, which someone may perform again.
+    pub performed: &'a BTreeMap<TaskId, usize>,
     pub store: &'a Store,
 }
 
@@ -103,7 +105,8 @@ impl Dependencies<'_> {
     /// which keeps those out of `target`.
     pub fn certain(&self, point: &Point, target: &Target) -> Vec<Steps> {
         let transitions = &self.net.transitions;
-        let is_staffed = |task: TaskId| self.unblockable[task] || (point.done)(task);
+        let is_staffed =
+            |task: TaskId| self.unblockable[task] || point.performed.contains_key(&task);
         let mut groups: BTreeMap<_, Steps> = BTreeMap::new();
         let ready = point.ready.iter().filter(|&&id| !target.tolerates(id));
         for &id in ready.filter(|&&id| transitions[id].task.is_none_or(is_staffed)) {

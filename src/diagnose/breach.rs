@@ -1,8 +1,11 @@
 //! Who could break a rule, as far as the roles go, and how a run has to be staffed for that.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
 
-use crate::model::{Actor, Expr, Interpreter, Level, Relation, Rule, Run, TaskId, UserId};
+use crate::model::{
+    Actor, Expr, Interpreter, Level, Net, Relation, Rule, Run, State, Step, TaskId, UserId,
+};
 
 /// A goal lists at most this many sets of people.
 const MOST_SETS: usize = 2_000;
@@ -23,11 +26,21 @@ pub fn separated_users(model: Interpreter, rule: &Rule) -> Option<Vec<UserId>> {
     }
     let is_shared =
         |id: &usize| sides[*id] == [true; 2] && domain.as_ref().is_none_or(|it| it.contains(id));
-    if *level == Level::User {
-        return Some((0..policy.users.len()).filter(is_shared).map(UserId).collect());
-    }
-    let actors = [first, second].into_iter().flat_map(|&task| model.access.actors(task).iter());
-    let users = actors.filter(|actor| is_shared(&actor.role.0)).map(|actor| actor.performer());
+    let users: Vec<UserId> = match level {
+        Level::User => model
+            .access
+            .actors(*second)
+            .iter()
+            .flat_map(parties)
+            .filter(is_shared)
+            .map(UserId)
+            .collect(),
+        Level::Role => {
+            let actors =
+                [first, second].into_iter().flat_map(|&task| model.access.actors(task).iter());
+            actors.filter(|actor| is_shared(&actor.role.0)).map(|actor| actor.performer()).collect()
+        }
+    };
     Some(BTreeSet::from_iter(users).into_iter().collect())
 }
 
@@ -70,40 +83,84 @@ fn people(model: Interpreter, rule: &Rule) -> BTreeSet<UserId> {
     actors.flat_map(|actor| actor.people()).collect()
 }
 
-/// `run` up to the step that breaks `rule`, with other performers for the tasks of the rule. `choices`
-/// has those that are settled; the others are chosen to bring in as many people as can be.
-pub fn staffed_to_break(
-    model: Interpreter,
-    rule: &Rule,
-    run: &Run,
-    choices: &[(TaskId, Actor)],
-) -> Option<Run> {
-    let (net, tasks) = (&model.system.workflow.net, rule.tasks());
-    let (mut state, mut changes) = (model.start(Vec::new(), &[]), Vec::new());
-    for (index, step) in run.steps.iter().enumerate() {
-        let Some(task) = net.transitions[step.transition].task.filter(|it| tasks.contains(it))
-        else {
-            continue;
-        };
-        let settled = choices.iter().find(|it| it.0 == task).map(|it| it.1);
-        let actor = settled.or_else(|| {
-            let earlier = tasks.iter().flat_map(|&task| &state.history[task]);
-            let known = BTreeSet::from_iter(earlier.flat_map(|actor| actor.people()));
-            let harm = |&actor: &Actor| {
-                let new = actor.people().filter(|user| !known.contains(user)).count();
-                (!model.admits(rule, &state, task, actor), new)
-            };
-            model.access.actors(task).iter().copied().rev().max_by_key(harm)
-        })?;
-        changes.push((index, actor));
-        if !model.admits(rule, &state, task, actor) {
-            let mut steps = run.steps[..=index].to_vec();
-            changes.into_iter().for_each(|(index, actor)| steps[index].actor = Some(actor));
-            return Some(Run { marking: run.marking.clone(), values: run.values.clone(), steps });
+/// A run, with the places at which each task occurs in it.
+pub struct Indexed {
+    pub run: Run,
+    pub positions: BTreeMap<TaskId, Vec<usize>>,
+}
+
+impl Indexed {
+    pub fn new(run: Run, net: &Net) -> Self {
+        let mut positions: BTreeMap<TaskId, Vec<usize>> = BTreeMap::new();
+        for (position, step) in run.steps.iter().enumerate() {
+            let task = net.transitions[step.transition].task;
+            task.into_iter().for_each(|task| positions.entry(task).or_default().push(position));
         }
-        state.record(task, Some(actor));
+        Self { run, positions }
     }
-    None
+}
+
+/// A run with other performers for the steps of one rule, of which the last breaks it.
+pub struct Breach {
+    base: Rc<Indexed>,
+    /// Positions in the run, in order.
+    pub performers: Vec<(usize, Actor)>,
+}
+
+impl Breach {
+    /// `choose` gives the performer of a task from the step's own and the history so far. `history`
+    /// is that of the start, and is left so.
+    pub fn find(
+        (model, rule): (Interpreter, &Rule),
+        base: &Rc<Indexed>,
+        history: &mut State,
+        choose: impl Fn(TaskId, Option<Actor>, &State) -> Option<Actor>,
+    ) -> Option<Self> {
+        let tasks = rule.tasks();
+        let before = Vec::from_iter(tasks.iter().map(|&task| history.history[task].clone()));
+        let steps = tasks
+            .iter()
+            .flat_map(|task| base.positions.get(task).into_iter().flatten().map(|&at| (at, *task)));
+        let mut performers = Vec::new();
+        let is_broken = BTreeMap::from_iter(steps).into_iter().any(|(position, task)| {
+            choose(task, base.run.steps[position].actor, history).is_some_and(|actor| {
+                let breaks = !model.admits(rule, history, task, actor);
+                performers.push((position, actor));
+                history.history[task].insert(actor);
+                breaks
+            })
+        });
+        tasks.into_iter().zip(before).for_each(|(task, before)| history.history[task] = before);
+        is_broken.then(|| Self { base: base.clone(), performers })
+    }
+
+    pub fn length(&self) -> usize {
+        self.performers.last().map_or(0, |(position, _)| position + 1)
+    }
+
+    /// With all its steps, or with only those of the rule.
+    pub fn run(&self, is_whole: bool) -> Run {
+        let Run { marking, values, steps } = &self.base.run;
+        let changed =
+            |&(at, actor): &(usize, Actor)| Step { actor: Some(actor), ..steps[at].clone() };
+        if !is_whole {
+            return Run { steps: self.performers.iter().map(changed).collect(), ..Run::default() };
+        }
+        let mut steps = steps[..self.length()].to_vec();
+        self.performers.iter().for_each(|change| steps[change.0] = changed(change));
+        Run { marking: marking.clone(), values: values.clone(), steps }
+    }
+}
+
+/// The performer of `task` who breaks `rule`, or else brings in the most people.
+pub fn most_harmful(model: Interpreter, rule: &Rule, task: TaskId, state: &State) -> Option<Actor> {
+    let earlier = rule.tasks().into_iter().flat_map(|task| &state.history[task]);
+    let known = BTreeSet::from_iter(earlier.flat_map(|actor| actor.people()));
+    let harm = |&actor: &Actor| {
+        let new = actor.people().filter(|user| !known.contains(user)).count();
+        (!model.admits(rule, state, task, actor), new)
+    };
+    model.access.actors(task).iter().copied().rev().max_by_key(harm)
 }
 
 /// A goal that is true exactly where `rule` is broken, if it has one of a fair size.

@@ -2,15 +2,17 @@
 //!
 //! Every verdict assumes that the constraints are enforced. This says for each whether that matters.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use serde::Serialize;
 
-use super::{Effort, breach};
+use super::Effort;
+use super::breach::{self, Breach, Indexed};
 use crate::analysis::Problem;
 use crate::guess::run_through;
 use crate::model::{
-    Access, Actor, Expr, Focus, Interpreter, Rule, Run, System, Target, TaskId, UserId,
+    Access, Actor, Expr, Focus, Interpreter, Rule, Run, State, System, Target, TaskId, UserId,
 };
 use crate::reach::{Answer, Options, Start, Tree, reach};
 use crate::smt::Failure;
@@ -88,7 +90,14 @@ impl<'a> Unenforced<'a> {
             _ => (SOLVER_EFFORT / (workflow.net.transitions.len() + 1)).max(MIN_QUESTIONS),
         };
         let problem = Problem::new(self.free());
-        let mut inquiry = Inquiry { of: self, problem: &problem, runs: Vec::new(), questions };
+        let mut inquiry = Inquiry {
+            of: self,
+            problem: &problem,
+            runs: Vec::new(),
+            history: self.model.start(Vec::new(), &[]),
+            is_stored: problem.net.transitions.iter().any(|step| step.stores_performer()),
+            questions,
+        };
         let (mut entries, mut steps) = (Vec::new(), 0);
         for parts in policy.constraints.chunk_by(|a, b| a.loc == b.loc) {
             let mut sentences = Vec::from_iter(
@@ -100,26 +109,24 @@ impl<'a> Unenforced<'a> {
             let mut entry =
                 Enforcement { text, loc, need, users: Vec::new(), run: None, is_abridged: false };
             for rule in parts.iter().map(|it| &it.rule) {
-                let (need, run) = match effort {
+                let (need, breach) = match effort {
                     Effort::None => (Need::Unknown, None),
                     _ => inquiry.need(rule, tree)?,
                 };
                 entry.need = entry.need.max(need);
-                let Some(mut run) = run else { continue };
-                let tasks = rule.tasks();
-                let actors = run.executions(&workflow.net).filter(|it| tasks.contains(&it.0));
-                let people = || actors.filter_map(|it| it.1).flat_map(Actor::people).collect();
+                let Some(breach) = breach else { continue };
+                let people = || breach.performers.iter().flat_map(|it| it.1.people()).collect();
                 entry
                     .users
                     .extend(breach::separated_users(self.model, rule).unwrap_or_else(people));
                 if entry.run.is_none() {
-                    steps += run.steps.len();
+                    steps += breach.length();
                     entry.is_abridged = steps > MOST_STEPS;
-                    let is_own = |task: Option<TaskId>| task.is_some_and(|it| tasks.contains(&it));
-                    run.steps.retain(|it| {
-                        !entry.is_abridged || is_own(workflow.net.transitions[it.transition].task)
-                    });
-                    entry.run = Some(run);
+                    let run = breach.run(!entry.is_abridged);
+                    // A replay fills in the values that the steps set.
+                    let has_values = !entry.is_abridged && !workflow.variables.is_empty();
+                    let replayed = has_values.then(|| self.free().replay(&run).ok()).flatten();
+                    entry.run = Some(replayed.map_or(run, |(_, run)| run));
                 }
             }
             entry.users.sort_unstable();
@@ -134,14 +141,18 @@ struct Inquiry<'a> {
     of: &'a Unenforced<'a>,
     /// Without constraints.
     problem: &'a Problem<'a>,
-    /// Its runs so far, each with its tasks.
-    runs: Vec<(Run, BTreeSet<TaskId>)>,
+    /// Its runs so far.
+    runs: Vec<Rc<Indexed>>,
+    /// The executions from before the run.
+    history: State,
+    /// Whether a condition may depend on who performs a task.
+    is_stored: bool,
     /// How many more the solver may be asked.
     questions: usize,
 }
 
 impl Inquiry<'_> {
-    fn need(&mut self, rule: &Rule, tree: &mut Tree) -> Result<(Need, Option<Run>), Failure> {
+    fn need(&mut self, rule: &Rule, tree: &mut Tree) -> Result<(Need, Option<Breach>), Failure> {
         let model = self.of.model;
         let Rule::Pair { first, second, .. } = *rule else {
             return match breach::admits_everyone(model, rule) {
@@ -154,14 +165,12 @@ impl Inquiry<'_> {
             let executed = model.system.policy.executed.iter().filter(|it| it.0 == task);
             Vec::from_iter(executed.filter_map(|it| it.1))
         };
-        let [new, old] = [
-            [first, second].map(|it| model.access.actors(it).to_vec()),
-            [first, second].map(earlier),
-        ];
+        let (new, old) =
+            ([first, second].map(|it| &model.access.actors(it)[..]), [first, second].map(earlier));
         let mut need = Need::NotNeeded;
         for is_new in [[true, true], [true, false], [false, true]] {
             let [firsts, seconds] =
-                [0, 1].map(|side| if is_new[side] { &new[side] } else { &old[side] });
+                [0, 1].map(|side| if is_new[side] { new[side] } else { &old[side][..] });
             let is_empty = firsts.is_empty() || seconds.is_empty();
             let Some(actors) =
                 (!is_empty).then(|| breach::offenders(model, rule, firsts, seconds)).flatten()
@@ -184,14 +193,15 @@ impl Inquiry<'_> {
         rule: &Rule,
         choices: &[(TaskId, Actor)],
         tree: &mut Tree,
-    ) -> Result<(Need, Option<Run>), Failure> {
+    ) -> Result<(Need, Option<Breach>), Failure> {
         let (model, Problem { net, structure, .. }) = (self.of.model, self.problem);
         let wanted: BTreeMap<TaskId, Actor> = choices.iter().copied().collect();
         let tasks = if choices.is_empty() { rule.tasks() } else { wanted.into_keys().collect() };
-        let has_all = |has: &BTreeSet<TaskId>| tasks.iter().all(|task| has.contains(task));
-        let mut known = self.runs.iter().filter(|(_, has)| has_all(has));
-        if let Some(run) = known.next().and_then(|(run, _)| self.broken(rule, run, choices)) {
-            return Ok((Need::Needed, Some(run)));
+        let has_all =
+            |run: &&Rc<Indexed>| tasks.iter().all(|task| run.positions.contains_key(task));
+        let known = self.runs.iter().rev().find(has_all).cloned();
+        if let Some(breach) = known.and_then(|run| self.broken(rule, &run, choices)) {
+            return Ok((Need::Needed, Some(breach)));
         }
         let focus = Focus { tasks: tasks.iter().copied().collect(), ..Focus::default() };
         let shares_data = model.system.workflow.bounds.iter().any(|bound| bound.shares_data);
@@ -204,20 +214,18 @@ impl Inquiry<'_> {
         if choices.len() == 2 && structure.funnel(net, &steps).is_some() {
             return Ok((if_unreachable, None));
         }
-        let run = run_through(self.problem, &tasks);
+        let run = Rc::new(Indexed::new(run_through(self.problem, &tasks), net));
         let broken = self.broken(rule, &run, choices);
-        let has = run.executions(net).map(|it| it.0).collect();
-        self.runs.push((run, has));
+        self.runs.push(run);
         if broken.is_some() {
             return Ok((Need::Needed, broken));
         }
         // Unless the data stores a performer, it is enough that the tasks of a pair run.
-        let is_stored = net.transitions.iter().any(|step| step.stores_performer());
         let were_done = model.system.policy.executed.iter().any(|it| tasks.contains(&it.0));
         let all_run = (!choices.is_empty())
             .then(|| Expr::And(tasks.iter().map(|&it| Expr::Done(it)).collect()));
         let exact =
-            (is_stored || were_done || choices.is_empty()).then(|| breach::goal(model, rule));
+            (self.is_stored || were_done || choices.is_empty()).then(|| breach::goal(model, rule));
         let Some(formula) = exact.flatten().or(all_run).filter(|_| self.questions > 0) else {
             return Ok((Need::Unknown, None));
         };
@@ -226,36 +234,29 @@ impl Inquiry<'_> {
         Ok(match self.of.reach(&Target::Goal { formula, text }, tree)? {
             Answer::Unreachable(_) => (if_unreachable, None),
             Answer::Reached(witness) if witness.abridgement.is_none() => {
-                let run = self
-                    .up_to_breach(rule, &witness.run)
-                    .or_else(|| self.broken(rule, &witness.run, choices));
-                (if run.is_some() { Need::Needed } else { Need::Unknown }, run)
+                let run = Rc::new(Indexed::new(witness.run, net));
+                let as_found =
+                    Breach::find((model, rule), &run, &mut self.history, |_, own, _| own);
+                let breach = as_found.or_else(|| self.broken(rule, &run, choices));
+                (if breach.is_some() { Need::Needed } else { Need::Unknown }, breach)
             }
             Answer::Reached(_) | Answer::Unknown(_) => (Need::Unknown, None),
         })
     }
 
     /// `run` with performers who break `rule`. Only data that stores one can keep that from being a run.
-    fn broken(&self, rule: &Rule, run: &Run, choices: &[(TaskId, Actor)]) -> Option<Run> {
-        let run = breach::staffed_to_break(self.of.model, rule, run, choices)?;
-        match self.problem.system.workflow.variables.is_empty() {
-            true => Some(run),
-            false => self.problem.interpreter().replay(&run).ok().map(|(_, run)| run),
-        }
-    }
-
-    /// `run` as it is, up to the step that breaks `rule`.
-    fn up_to_breach(&self, rule: &Rule, run: &Run) -> Option<Run> {
-        let (model, tasks) = (self.of.model, rule.tasks());
-        let mut state = model.start(Vec::new(), &[]);
-        let last = run.steps.iter().position(|step| {
-            let task = model.guarded_task(step.transition).filter(|task| tasks.contains(task));
-            task.zip(step.actor).is_some_and(|(task, actor)| {
-                let breaks = !model.admits(rule, &state, task, actor);
-                state.record(task, Some(actor));
-                breaks
-            })
-        })?;
-        Some(Run { steps: run.steps[..=last].to_vec(), ..run.clone() })
+    fn broken(
+        &mut self,
+        rule: &Rule,
+        run: &Rc<Indexed>,
+        choices: &[(TaskId, Actor)],
+    ) -> Option<Breach> {
+        let model = self.of.model;
+        let choose = |task, _, state: &State| {
+            let settled = choices.iter().find(|it| it.0 == task).map(|it| it.1);
+            settled.or_else(|| breach::most_harmful(model, rule, task, state))
+        };
+        let breach = Breach::find((model, rule), run, &mut self.history, choose)?;
+        (!self.is_stored || self.of.free().replay(&breach.run(true)).is_ok()).then_some(breach)
     }
 }

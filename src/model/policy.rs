@@ -17,8 +17,8 @@ pub struct Policy {
     /// On guarded tasks only.
     pub constraints: Vec<Constraint>,
     pub delegations: Vec<Delegation>,
-    /// Executions that precede every run, with an actor exactly if the task is guarded. They are
-    /// authorised and meet the constraints.
+    /// Executions that precede every run, with an actor exactly if the task is guarded. They meet
+    /// the constraints, but an actor may no longer be authorised.
     pub executed: Vec<(TaskId, Option<Actor>)>,
     pub goals: Vec<Goal>,
     /// The day for which `users` have their dated roles. Without one they have them all.

@@ -103,8 +103,9 @@ impl<'a> Outlook<'a> {
     /// Whether a step that the target does not tolerate can fire throughout.
     fn goes_on(&self) -> bool {
         let Self { claim, here, .. } = self;
-        // Whoever has performed a task may do so again.
-        let is_staffed = |task: TaskId| claim.never_blocked[task] || self.done(task) == Some(true);
+        // Whoever has performed a task in the run may do so again.
+        let is_staffed =
+            |task: TaskId| claim.never_blocked[task] || here.performers.contains_key(&task);
         let mut choices: BTreeMap<_, Vec<Expr>> = BTreeMap::new();
         for (id, step) in claim.net.steps().filter(|(_, step)| step.has_tokens(&here.marking)) {
             let guard = step.guard.clone().unwrap_or(Expr::truth(true));

@@ -75,6 +75,7 @@ fn safe_nodes(search: &mut Search, grown: &Grown) -> Result<(Vec<usize>, Vec<boo
                 marking: &marking,
                 ready: &ready,
                 done: &done,
+                performed: &visit.summary.counts,
                 store: &visit.summary.store,
             };
             let target = cornered(visit, &is_safe);

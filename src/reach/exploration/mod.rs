@@ -260,7 +260,13 @@ impl<'e> Explorer<'e, '_, '_> {
             .filter(|_| !is_aborted)
             .partition(|&step| net.transitions[step].has_tokens(&marking));
         let done = |task| self.done_before[task] || summary.counts.contains_key(&task);
-        let point = Point { marking: &marking, ready: &ready, done: &done, store: &summary.store };
+        let point = Point {
+            marking: &marking,
+            ready: &ready,
+            done: &done,
+            performed: &summary.counts,
+            store: &summary.store,
+        };
         let steps = self.visits.steps(id, 0);
         let mut questions = Vec::new();
         for (target, focus) in
