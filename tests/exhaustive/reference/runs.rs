@@ -189,7 +189,9 @@ impl<'a> Runs<'a> {
                 };
                 // Engine steps may pile up tokens without end, so large states come last.
                 match seen.insert(step.to, done) {
-                    true if node.facts.beyond => pending.push_back((step.to, done)),
+                    true if node.facts.beyond && step.task.is_none() => {
+                        pending.push_back((step.to, done))
+                    }
                     true => pending.push_front((step.to, done)),
                     false => {}
                 }
