@@ -9,12 +9,12 @@ use serde::Deserialize;
 use super::manifest::{Claim, MANIFEST, obligation_file};
 use super::pages::{TREE, check_report, claims, parse};
 use super::rerun::Stop;
-use super::sums::sha256;
 use super::{Audit, Entry, Fault, Folder, Manifest};
 use crate::diagnose::Effort;
 use crate::property::{self, Verdict};
 use crate::reach::Status;
 use crate::smt::{Encoding, Failure, Pool};
+use crate::source::sha256;
 
 /// How many archived scripts are in memory at once.
 const CHUNK: usize = 64;

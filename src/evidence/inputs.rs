@@ -5,11 +5,10 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::sums::sha256;
 use super::{Fault, Folder, MANIFEST};
 use crate::model::System;
 use crate::read;
-use crate::source::{Diagnostics, Sources};
+use crate::source::{Diagnostics, Sources, sha256};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Inputs {

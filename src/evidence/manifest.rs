@@ -6,7 +6,6 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::inputs::Inputs;
-use super::sums::sha256;
 use super::{Fault, Folder, Settings};
 use crate::choice::could_say;
 use crate::model::{Policy, Property, System};
@@ -14,6 +13,7 @@ use crate::property::Verdict;
 use crate::reach::Status;
 use crate::report::Method;
 use crate::smt::{Answer, Encoding, Obligation, Pool, is_version, screen};
+use crate::source::sha256;
 
 pub(super) use super::MANIFEST;
 

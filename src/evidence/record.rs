@@ -6,10 +6,11 @@ use std::path::{Path, PathBuf};
 use super::inputs::Inputs;
 use super::manifest::{EDITION, FORMAT};
 use super::pages::{claims, pages};
-use super::sums::{SUMS, Sums, sha256};
+use super::sums::{SUMS, Sums};
 use super::{Entry, Manifest, Origin, Settings, Staging};
 use crate::report::Findings;
 use crate::smt::{Answer, Failure, Obligation, Oracle, Pool};
+use crate::source::sha256;
 
 pub struct Recorder {
     staging: Staging,

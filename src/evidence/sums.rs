@@ -2,19 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use sha2::{Digest, Sha256};
-
 use super::{Fault, Folder};
+use crate::source::sha256;
 
 pub const SUMS: &str = "SHA256SUMS";
 
 /// Hashes by file name.
 #[derive(Default)]
 pub struct Sums(pub BTreeMap<String, String>);
-
-pub fn sha256(bytes: &[u8]) -> String {
-    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
-}
 
 impl Sums {
     pub fn text(&self) -> String {

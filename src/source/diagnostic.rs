@@ -2,6 +2,8 @@
 
 use unicode_width::UnicodeWidthStr;
 
+use serde_json::Value;
+
 use super::{Loc, Sources};
 
 const MAX_SHOWN: usize = 200;
@@ -143,6 +145,16 @@ pub fn suggest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Opti
         .filter(|(distance, _)| *distance <= tolerance)
         .min_by_key(|(distance, _)| *distance)
         .map(|(_, candidate)| candidate)
+}
+
+/// Makes visible, in every string, the characters that would hide or reorder text.
+pub fn spell_out(value: &mut Value) {
+    match value {
+        Value::String(text) => *text = printable(text.chars()),
+        Value::Array(items) => items.iter_mut().for_each(spell_out),
+        Value::Object(entries) => entries.values_mut().for_each(spell_out),
+        Value::Null | Value::Bool(_) | Value::Number(_) => {}
+    }
 }
 
 #[cfg(test)]

@@ -7,9 +7,11 @@
 mod decode;
 mod diagnostic;
 mod files;
+mod hash;
 mod stream;
 
 pub use decode::is_encoding;
-pub use diagnostic::{Diagnostic, Diagnostics, is_unprintable, printable, suggest};
+pub use diagnostic::{Diagnostic, Diagnostics, is_unprintable, printable, spell_out, suggest};
 pub use files::{Loc, MAX_FILE_BYTES, SourceFile, Sources};
+pub use hash::sha256;
 pub use stream::Stream;

@@ -131,7 +131,7 @@ impl Stream {
 
     /// The SHA-256 of the file as it is on disk, once all of it has been read.
     pub fn sha256(&self) -> String {
-        self.tap().hash.clone().finalize().iter().map(|byte| format!("{byte:02x}")).collect()
+        super::hash::hex(&self.tap().hash.clone().finalize())
     }
 
     fn tap(&self) -> &Tap {

@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::{Report, located};
 use crate::audit::Charge;
 use crate::read::log::Event;
-use crate::source::printable;
+use crate::source::spell_out;
 
 /// The page lists this many findings in all, but always some of each rule.
 const MAX_FINDINGS: usize = 2_000;
@@ -120,15 +120,5 @@ impl Report<'_> {
             json!({"name": name, "events": events, "count": findings, "percent": (100 * findings).div_ceil(most)})
         };
         months.into_iter().map(row).collect()
-    }
-}
-
-/// Makes visible, in every string, the characters that would hide or reorder text.
-fn spell_out(value: &mut Value) {
-    match value {
-        Value::String(text) => *text = printable(text.chars()),
-        Value::Array(items) => items.iter_mut().for_each(spell_out),
-        Value::Object(entries) => entries.values_mut().for_each(spell_out),
-        Value::Null | Value::Bool(_) | Value::Number(_) => {}
     }
 }

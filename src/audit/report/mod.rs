@@ -9,11 +9,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
 
 use serde::Serialize;
-use sha2::{Digest, Sha256};
 
 use super::{Audit, Charge, Finding};
 use crate::model::Note;
-use crate::source::Sources;
+use crate::source::{Sources, sha256};
 use crate::words::count;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -73,10 +72,6 @@ struct EventView<'a> {
 fn located(note: &Note) -> Located<'_> {
     let (file, line) = note.loc.as_ref().map(|loc| (&*loc.file.label, loc.line)).unzip();
     Located { text: &note.text, file, line }
-}
-
-fn sha256(bytes: &[u8]) -> String {
-    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 impl Located<'_> {

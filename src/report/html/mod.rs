@@ -30,7 +30,7 @@ use serde_json::{Value, json};
 use self::drawing::Drawing;
 use self::quotes::Quotes;
 use super::{Findings, count};
-use crate::source::printable;
+use crate::source::spell_out;
 
 /// A reduction shows at most this many of its uses.
 const MAX_USES: usize = 50;
@@ -94,14 +94,4 @@ fn fill(page: &Value) -> Result<String, minijinja::Error> {
     templates.add_template("page", include_str!("page.html.jinja"))?;
     templates.add_template("parts", include_str!("parts.html.jinja"))?;
     templates.get_template("page")?.render(Serde(page))
-}
-
-/// Makes visible, in every string, the characters that would hide or reorder text.
-fn spell_out(value: &mut Value) {
-    match value {
-        Value::String(text) => *text = printable(text.chars()),
-        Value::Array(items) => items.iter_mut().for_each(spell_out),
-        Value::Object(entries) => entries.values_mut().for_each(spell_out),
-        Value::Null | Value::Bool(_) | Value::Number(_) => {}
-    }
 }

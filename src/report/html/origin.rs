@@ -4,19 +4,16 @@
 //! shown: an edited manifest could otherwise put any words on a page that replays as confirmed.
 
 use serde_json::{Value, json};
-use sha2::{Digest, Sha256};
 
 use crate::report::Method;
-use crate::source::Sources;
+use crate::source::{Sources, sha256};
 
 const LONGEST_VERSION: usize = 20;
 
 /// The name and SHA-256 of each input.
 pub fn inputs(sources: &Sources) -> Value {
-    let hash =
-        |bytes| String::from_iter(Sha256::digest(bytes).iter().map(|it| format!("{it:02x}")));
     let files = sources.files().iter();
-    files.map(|file| json!({"name": file.name.label, "hash": hash(&file.bytes)})).collect()
+    files.map(|file| json!({"name": file.name.label, "hash": sha256(&file.bytes)})).collect()
 }
 
 pub fn method(method: &Method) -> Value {
