@@ -65,6 +65,16 @@ fn a_warning_about_the_policy_stays_out_of_the_net() {
 }
 
 #[test]
+fn variables_that_a_policy_declares_for_an_exported_net_get_a_warning() {
+    let scratch = Scratch::new();
+    scratch.write("w.bpmn", std::fs::read(corpus("organisation/invoice.bpmn")).unwrap());
+    scratch.write("p.yaml", "variables: {sum: {type: number}}");
+    scratch.write("n.pnml", scratch.run(&["net", "w.bpmn", "--to", "pnml"]).stdout);
+    let ran = scratch.run(&["check", "n.pnml", "--policy", "p.yaml", "--format", "json"]);
+    ran.ended(0, "`variables` has no effect on PNML");
+}
+
+#[test]
 fn other_tools_read_names_with_markup_as_text() {
     let scratch = Scratch::new();
     let name = "&quot;];x-&gt;y &lt;b&gt; ]]&gt; &amp;amp; 審査 \\";

@@ -27,7 +27,7 @@ pub use variables::{Declared, Suggested};
 use self::format::{Input, Language};
 use self::policy::Draft;
 use self::variables::{TYPES, Variables};
-use crate::model::{Owner, System, Workflow};
+use crate::model::{Note, Owner, System, Workflow};
 use crate::source::{Diagnostic, Diagnostics, Sources};
 
 /// Reads the workflow files, whose format is told by their content, and the policy.
@@ -129,16 +129,22 @@ fn read_workflow(
             format!("`instances` and `wiring` are for BPEL, but the workflow is {language}");
         return Err(Diagnostic::at(loc, message).help("remove these sections").into());
     }
-    if let Some(first) =
-        composition.variables.declared.first().filter(|_| language != Language::Bpmn)
-    {
+    let declared = composition.variables.declared.first();
+    if let Some(first) = declared.filter(|_| language == Language::Bpel) {
         let message = format!("`variables` is for BPMN, but the workflow is {language}");
         let help = "remove the section: goals can use the variables of the workflow's own file";
         return Err(Diagnostic::at(&first.loc, message).help(help).into());
     }
     let mut workflow = match language {
         Language::Bpel => bpel::read(documents, composition, sources)?,
-        Language::Pnml => return pnml::read(&documents[0], composition),
+        Language::Pnml => {
+            // A net that was exported from BPMN is checked under the policy of its source.
+            let mut workflow = pnml::read(&documents[0], composition)?;
+            let text = "`variables` has no effect on PNML, since a net has its own variables; \
+                        after changing the section, export the net from the BPMN file again";
+            workflow.warnings.extend(declared.map(|it| Note::at(&it.loc, text)));
+            return Ok(workflow);
+        }
         Language::Bpmn => bpmn::read(documents, &composition.variables, has_goals)?,
     };
     workflow.warnings.extend(dead_ends::warnings(&workflow.net));
