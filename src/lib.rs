@@ -51,6 +51,7 @@ mod report;
 mod smt;
 mod source;
 mod stack;
+mod watch;
 mod words;
 
 pub use api::{

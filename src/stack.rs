@@ -4,13 +4,22 @@
 use std::ops::Deref;
 use std::{io, panic, thread};
 
+use rustix::process::{Resource, getrlimit};
+
 /// Untouched pages cost nothing.
 pub const LARGE_BYTES: usize = 512 << 20;
+
+/// A thread with a large stack. Where address space is rationed, it leaves most for the heap.
+pub fn large_thread() -> thread::Builder {
+    let rations = [Resource::As, Resource::Data].into_iter().filter_map(|it| getrlimit(it).current);
+    let shares = rations.filter_map(|bytes| usize::try_from(bytes / 16).ok());
+    thread::Builder::new().stack_size(shares.fold(LARGE_BYTES, usize::min))
+}
 
 /// Does `work` on a thread with a large stack, and waits for it. Fails if there is no such thread.
 pub fn on_large<T: Send>(work: impl FnOnce() -> T + Send) -> io::Result<T> {
     thread::scope(|scope| {
-        let thread = thread::Builder::new().stack_size(LARGE_BYTES).spawn_scoped(scope, work)?;
+        let thread = large_thread().spawn_scoped(scope, work)?;
         Ok(thread.join().unwrap_or_else(|cause| panic::resume_unwind(cause)))
     })
 }

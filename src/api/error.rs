@@ -45,6 +45,10 @@ impl Error {
         Self::new(ErrorKind::Solver, failure)
     }
 
+    pub(super) fn no_thread(why: std::io::Error) -> Self {
+        Self::new(ErrorKind::System, format!("cannot start a thread: {why}"))
+    }
+
     pub(super) fn of_choice(error: choice::Error) -> Self {
         match error {
             choice::Error::Unreadable(_) => Self::input(error),

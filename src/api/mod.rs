@@ -27,6 +27,5 @@ fn isolated<T: Send>(work: impl FnOnce() -> Result<T, Error> + Send) -> Result<T
         }
     }
     let _dismissal = Dismissal;
-    let no_thread = |why| Error::new(ErrorKind::System, format!("cannot start a thread: {why}"));
-    stack::on_large(work).map_err(no_thread)?
+    stack::on_large(work).map_err(Error::no_thread)?
 }

@@ -12,6 +12,7 @@ use crate::report::Findings;
 use crate::smt::Encoding;
 use crate::source::{MAX_FILE_BYTES, Sources};
 use crate::stack::Deep;
+use crate::watch::Watch;
 use crate::{property, read};
 
 /// A workflow with its policy. It never changes, and clones share it.
@@ -20,7 +21,8 @@ pub struct Model(Arc<Deep<Loaded>>);
 
 struct Loaded {
     sources: Sources,
-    system: System,
+    system: Arc<System>,
+    access: Arc<Access>,
     /// Goals play no part in a running case. `None` if there are none.
     without_goals: Option<System>,
     warnings: Vec<Warning>,
@@ -77,7 +79,9 @@ impl Model {
                 system
             });
             let warnings = system.workflow.warnings.iter().map(Warning::of).collect();
-            Ok(Self(Arc::new(Deep::new(Loaded { sources, system, without_goals, warnings }))))
+            let access = Access::new(&system.policy, system.workflow.tasks.len()).into();
+            let loaded = Loaded { sources, system: system.into(), access, without_goals, warnings };
+            Ok(Self(Arc::new(Deep::new(loaded))))
         })
     }
 
@@ -88,7 +92,8 @@ impl Model {
 
     /// Decides the standard properties and the policy's goals, as `dutyproof check` does.
     pub fn check(&self, options: &Options) -> Result<Report, Error> {
-        let Loaded { sources, system, .. } = &**self.0;
+        let Loaded { sources, system, access, .. } = &**self.0;
+        let watch = Watch::new(options.budget, options.max_memory);
         isolated(|| {
             // A misspelt property is reported even where there is no solver.
             options.settings(Encoding::Ground).properties(&system.policy).map_err(Error::input)?;
@@ -96,11 +101,11 @@ impl Model {
             let settings = options.settings(choice.encoding);
             let mut request = settings.request(&system.policy).map_err(Error::input)?;
             request.certify = options.certify;
-            let mut pool = options.pool(&choice);
-            let outcome = &property::check(system, &request, &mut pool).map_err(Error::solver)?;
-            let method =
-                &Origin::new(&pool, None, options.limits.timeout, choice.why).method(&settings);
-            let access = &Access::new(&system.policy, system.workflow.tasks.len());
+            let mut pool = options.pool(&choice).heeding(&watch);
+            let outcome = property::check_within(&watch, (system, access), &request, &mut pool);
+            let outcome = &outcome.map_err(Error::no_thread)?.map_err(Error::solver)?;
+            let method = &Origin::new(&pool, outcome, None, options.limits.timeout, choice.why)
+                .method(&settings);
             Ok(Report::of(&Findings { system, access, outcome, sources, method }))
         })
     }

@@ -34,6 +34,8 @@ pub struct Options {
     properties: Vec<String>,
     absent: Option<usize>,
     pub(super) certify: bool,
+    pub(super) budget: Option<Duration>,
+    pub(super) max_memory: Option<u64>,
 }
 
 impl Default for Options {
@@ -52,6 +54,8 @@ impl Options {
             properties: Vec::new(),
             absent: None,
             certify: false,
+            budget: None,
+            max_memory: None,
         }
     }
 
@@ -91,6 +95,17 @@ impl Options {
     /// Has the kernel check each verdict, as the JSON report then shows. A case ignores it.
     pub fn certify(self) -> Self {
         Self { certify: true, ..self }
+    }
+
+    /// Ends a check after this time, with what is still open as inconclusive. A case ignores it.
+    pub fn budget(self, budget: Duration) -> Self {
+        Self { budget: Some(budget), ..self }
+    }
+
+    /// Ends a check in the same way once the whole process holds this many MiB. Unlike the command
+    /// line, the library has no such limit by default. A case ignores it.
+    pub fn max_memory(self, mebibytes: u64) -> Self {
+        Self { max_memory: Some(mebibytes), ..self }
     }
 
     pub(super) fn choose(&self, system: &System) -> Result<Choice, Error> {

@@ -14,7 +14,7 @@ use crate::read;
 use crate::smt::{Encoding, Failure, Kind, Limits, Pool, Solver};
 use crate::source::Sources;
 
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 pub struct Inputs {
     /// BPEL, PNML or BPMN files, or a workflow-satisfiability instance
     #[arg(value_name = "WORKFLOW", required = true)]
@@ -113,7 +113,7 @@ impl Effort {
     }
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     let duration = text.parse().ok().and_then(|number| Duration::try_from_secs_f64(number).ok());
     duration.filter(|time| !time.is_zero()).ok_or("give a number of seconds above 0, such as 2.5")
 }

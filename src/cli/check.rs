@@ -1,21 +1,27 @@
 //! `dutyproof check`.
 
-use std::num::NonZeroUsize;
+use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use clap::ValueEnum;
 
-use super::args::{Inputs, Solving};
+use super::args::{Inputs, Solving, seconds};
 use super::terminal::progress;
 use super::{Error, Exit, print, warn};
 use crate::choice::Choice;
 use crate::evidence::{Origin, Recorder, Settings, When};
-use crate::model::{Access, Property, System};
+use crate::model::{Access, Note, Property, System};
 use crate::property::{self, Outcome, Report, Verdict};
 use crate::reach::{Options, Strategy};
 use crate::report::{self, Findings};
 use crate::smt::{Encoding, Oracle, Pool};
-use crate::source::printable;
+use crate::source::{Sources, printable};
+use crate::watch::{Shortage, Watch};
+
+/// Writing the evidence of a model takes up to this many times as long as reading the model.
+const WRITING_TO_READING: u32 = 4;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -75,6 +81,14 @@ struct Searching {
     #[arg(long, value_name = "N", default_value = Options::DEFAULT_MAX_NODES.to_string())]
     max_nodes: NonZeroUsize,
 
+    /// End the whole check after this time; what is still open then is inconclusive
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    budget: Option<Duration>,
+
+    /// End the check in the same way when it holds this much memory, not counting the solvers'
+    #[arg(long, value_name = "MIB", default_value = "2048")]
+    max_memory: NonZeroU64,
+
     #[arg(long, hide = true)]
     no_look_ahead: bool,
 }
@@ -112,7 +126,20 @@ impl Args {
 }
 
 pub fn run(args: &Args) -> Result<Exit, Error> {
-    let (sources, system) = args.inputs.load()?;
+    let watch = Watch::new(args.search.budget, Some(args.search.max_memory.get()));
+    let (inputs, started) = (args.inputs.clone(), Instant::now());
+    let read = move |_: &dyn Fn(())| {
+        let (sources, system) = inputs.load()?;
+        let access = Access::new(&system.policy, system.workflow.tasks.len());
+        Ok::<_, Error>((sources, Arc::new(system), Arc::new(access)))
+    };
+    let (sources, system, access) = match watch.lenient().run(read, drop).map_err(no_thread)? {
+        Ok(loaded) => loaded?,
+        Err(shortage) => return unread(args, shortage),
+    };
+    if args.out.is_some() {
+        watch.reserve(started.elapsed() * WRITING_TO_READING);
+    }
     // A misspelt property is reported even where there is no solver.
     args.settings(Encoding::Ground).properties(&system.policy).map_err(Error::Usage)?;
     let Choice { solver, encoding, why } = args.solving.choose(&system)?;
@@ -123,19 +150,22 @@ pub fn run(args: &Args) -> Result<Exit, Error> {
     let unwritable = |error| Error::unwritable(args.out.as_deref().unwrap_or(Path::new("")), error);
     let mut recorder = args.out.as_deref().map(Recorder::begin).transpose().map_err(unwritable)?;
 
-    let mut pool = Pool::new(solver, limits, progress());
-    let search = |oracle: &mut dyn Oracle| property::check(&system, &request, oracle);
+    let mut pool = Pool::new(solver, limits, progress()).heeding(&watch);
+    let search = |oracle: &mut dyn Oracle| {
+        property::check_within(&watch, (&system, &access), &request, oracle)
+    };
     let outcome = match &mut recorder {
         Some(recorder) => recorder.record(&mut pool, search).map_err(unwritable)?,
         None => search(&mut pool),
-    }?;
-    let version = recorder.as_ref().and_then(|_| pool.solver().version());
-    let origin = Origin::new(&pool, version, limits.timeout, why);
+    }
+    .map_err(no_thread)??;
+    let version = recorder.as_ref().and_then(|_| pool.solver().version_within(&watch.lenient()));
+    let origin = Origin::new(&pool, &outcome, version, limits.timeout, why);
     drop(pool);
 
     let findings = Findings {
         system: &system,
-        access: &Access::new(&system.policy, system.workflow.tasks.len()),
+        access: &access,
         outcome: &outcome,
         sources: &sources,
         method: &origin.method(&settings),
@@ -145,6 +175,39 @@ pub fn run(args: &Args) -> Result<Exit, Error> {
     let digest = recorder.map(seal).transpose().map_err(unwritable)?;
     show(args.format, &findings, args.out.as_deref().zip(digest.as_deref()))?;
     Ok(exit(args, &system, &outcome))
+}
+
+/// Reports that every property is open, of inputs that were too much even to read.
+fn unread(args: &Args, shortage: Shortage) -> Result<Exit, Error> {
+    let mut system = System::default();
+    let name = args.inputs.workflows.first().and_then(|path| path.file_name());
+    system.workflow.name = name.unwrap_or_default().to_string_lossy().into();
+    let text = "The inputs were not read to their end, so their goals and faults are not known.";
+    system.workflow.notes.push(Note::new(text));
+    let Choice { solver, encoding, why } = args.solving.choose(&system)?;
+    let settings = Settings { properties: Vec::new(), ..args.settings(encoding) };
+    let mut request = settings.request(&system.policy).map_err(Error::Usage)?;
+    request.certify = args.certify || args.out.is_some();
+    request.properties.retain(|it| {
+        args.properties.is_empty() || args.properties.contains(&it.name(&system.policy).into())
+    });
+    let (outcome, limits) =
+        (property::unchecked(&system, &request, shortage), args.solving.effort.limits());
+    let pool = Pool::new(solver, limits, progress());
+    let method = Origin::new(&pool, &outcome, None, limits.timeout, why).method(&settings);
+    drop(pool);
+    let (access, sources) = (&Access::new(&system.policy, 0), &Sources::default());
+    let findings =
+        Findings { system: &system, access, outcome: &outcome, sources, method: &method };
+    show(args.format, &findings, None)?;
+    if args.out.is_some() {
+        warn("No evidence was written, since the inputs were not read to their end.");
+    }
+    Ok(Exit::Inconclusive)
+}
+
+fn no_thread(why: std::io::Error) -> Error {
+    Error::Usage(format!("cannot start a thread: {why}"))
 }
 
 /// `evidence` is the folder and its digest.

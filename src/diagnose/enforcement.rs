@@ -12,7 +12,8 @@ use super::breach::{self, Breach, Indexed};
 use crate::analysis::Problem;
 use crate::guess::run_through;
 use crate::model::{
-    Access, Actor, Expr, Focus, Interpreter, Rule, Run, State, System, Target, TaskId, UserId,
+    Access, Actor, Constraint, Expr, Focus, Interpreter, Rule, Run, State, System, Target, TaskId,
+    UserId,
 };
 use crate::reach::{Answer, Options, Start, Tree, reach};
 use crate::smt::Failure;
@@ -41,6 +42,24 @@ pub struct Enforcement {
     pub run: Option<Run>,
     /// Whether `run` has only the steps that the rule is about.
     pub is_abridged: bool,
+}
+
+impl Enforcement {
+    /// One for each entry of the policy, of which nothing has been found out.
+    pub fn all_unknown(system: &System) -> Vec<Self> {
+        let entries = system.policy.constraints.chunk_by(|a, b| a.loc == b.loc);
+        entries.map(|parts| Self::new(system, parts, Need::Unknown)).collect()
+    }
+
+    fn new(System { workflow, policy }: &System, parts: &[Constraint], need: Need) -> Self {
+        let mut sentences = Vec::from_iter(
+            parts.iter().take(MOST_SENTENCES).map(|it| it.rule.sentence(workflow, policy)),
+        );
+        let more = parts.len() - sentences.len();
+        sentences.extend((more > 0).then(|| format!("So for {}.", count(more, "more case"))));
+        let (text, loc) = (sentences.join(" "), parts[0].loc.clone());
+        Self { text, loc, need, users: Vec::new(), run: None, is_abridged: false }
+    }
 }
 
 /// Of several rules, the last in this order counts.
@@ -100,14 +119,7 @@ impl<'a> Unenforced<'a> {
         };
         let (mut entries, mut steps) = (Vec::new(), 0);
         for parts in policy.constraints.chunk_by(|a, b| a.loc == b.loc) {
-            let mut sentences = Vec::from_iter(
-                parts.iter().take(MOST_SENTENCES).map(|it| it.rule.sentence(workflow, policy)),
-            );
-            let more = parts.len() - sentences.len();
-            sentences.extend((more > 0).then(|| format!("So for {}.", count(more, "more case"))));
-            let (text, loc, need) = (sentences.join(" "), parts[0].loc.clone(), Need::NotNeeded);
-            let mut entry =
-                Enforcement { text, loc, need, users: Vec::new(), run: None, is_abridged: false };
+            let mut entry = Enforcement::new(self.model.system, parts, Need::NotNeeded);
             for rule in parts.iter().map(|it| &it.rule) {
                 let (need, breach) = match effort {
                     Effort::None => (Need::Unknown, None),

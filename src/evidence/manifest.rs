@@ -9,7 +9,7 @@ use super::inputs::Inputs;
 use super::{Fault, Folder, Settings};
 use crate::choice::could_say;
 use crate::model::{Policy, Property, System};
-use crate::property::Verdict;
+use crate::property::{Cut, Outcome, Verdict};
 use crate::reach::Status;
 use crate::report::Method;
 use crate::smt::{Answer, Encoding, Obligation, Pool, is_version, screen};
@@ -30,6 +30,8 @@ pub struct Manifest {
     pub edition: u32,
     pub origin: Origin,
     pub settings: Settings,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cut: Option<Cut>,
     pub inputs: Inputs,
     pub properties: Vec<Claim>,
     /// In the order in which they were asked.
@@ -99,18 +101,20 @@ pub fn unknown(what: &str, number: u32) -> Fault {
 }
 
 impl Origin {
+    /// Of all that `pool` was asked, only the obligations of `outcome` count.
     pub fn new(
         pool: &Pool,
+        outcome: &Outcome,
         solver_version: Option<String>,
         timeout: Duration,
         why: String,
     ) -> Self {
-        let solver = pool.solver();
+        let (solver, logics) = (pool.solver(), pool.logics(outcome.tree.len()));
         Self {
             tool_version: env!("CARGO_PKG_VERSION").into(),
             solver: solver.portable_name(),
             solver_version,
-            commands: pool.logics().iter().map(|it| (it.clone(), solver.command(it))).collect(),
+            commands: logics.map(|it| (it.clone(), solver.command(it))).collect(),
             timeout: timeout.as_secs_f64(),
             why,
         }

@@ -2,6 +2,7 @@
 
 use std::io;
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
 use super::inputs::Inputs;
 use super::manifest::{EDITION, FORMAT};
@@ -44,6 +45,13 @@ impl Recorder {
         workflows: &[PathBuf],
         policy: Option<&Path>,
     ) -> io::Result<String> {
+        // A check that was cut short has nothing to show for its last obligations.
+        for entry in self.entries.split_off(findings.outcome.tree.len().min(self.entries.len())) {
+            for file in [entry.file, entry.answer] {
+                self.sums.0.remove(&file);
+                std::fs::remove_file(self.staging.path().join(file))?;
+            }
+        }
         let inputs = Inputs::new(findings.sources, workflows, policy);
         for (input, source) in inputs.files.iter().zip(findings.sources.files()) {
             self.write(&input.file, &source.bytes)?;
@@ -53,6 +61,7 @@ impl Recorder {
             edition: EDITION,
             origin,
             settings,
+            cut: findings.outcome.cut,
             inputs,
             properties: claims(findings.system, findings.outcome),
             obligations: std::mem::take(&mut self.entries),
@@ -90,6 +99,7 @@ struct Tap<'a> {
 impl Oracle for Tap<'_> {
     fn solve(&mut self, batch: &[Obligation]) -> Result<Vec<Answer>, Failure> {
         let replies = self.pool.ask(&batch.iter().collect::<Vec<_>>())?;
+        let started = Instant::now();
         for (obligation, reply) in batch.iter().zip(&replies) {
             let entry = Entry::new(obligation, &reply.answer);
             if let Err(error) = self.recorder.keep(entry, &obligation.text, &reply.transcript) {
@@ -98,6 +108,8 @@ impl Oracle for Tap<'_> {
                 return Err(Failure { file: None, message });
             }
         }
+        // If the check is cut short, these files are either listed or removed.
+        self.pool.watch().reserve(started.elapsed() / 2);
         Ok(replies.into_iter().map(|reply| reply.answer).collect())
     }
 }

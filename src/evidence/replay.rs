@@ -103,8 +103,11 @@ impl Audit {
         let outcome = rerun(folder, &manifest, &system, with_twins, solve_again)?;
         manifest.origin.check(&system, &manifest.settings, &entries)?;
         self.properties = claims(&system, &outcome);
-        let derived =
-            Manifest { properties: self.properties.clone(), obligations: entries, ..manifest };
+        if outcome.cut.is_some() {
+            self.remarks.push("The check was cut short, and the replay stopped there too.".into());
+        }
+        let (properties, cut) = (self.properties.clone(), outcome.cut);
+        let derived = Manifest { properties, obligations: entries, cut, ..manifest };
         let findings = Findings {
             system: &system,
             access: &Access::new(&system.policy, system.workflow.tasks.len()),

@@ -42,7 +42,7 @@ pub fn rerun(
     let mut request = request.map_err(|problem| Fault::new(MANIFEST, problem))?;
     request.twins = with_twins;
     let mut archive = Archive { folder, witness, stop: None };
-    match (property::check(system, &request, &mut archive), archive.stop) {
+    match (property::check_until(manifest.cut, system, &request, &mut archive), archive.stop) {
         (_, Some(stop)) => Err(stop),
         (Ok(outcome), None) => Ok(outcome),
         (Err(Failure { file, message }), None) => {

@@ -117,6 +117,7 @@ impl Transition {
 
     /// Moves the tokens, which must be there.
     pub fn move_tokens(&self, marking: &mut [u64]) {
+        crate::watch::poll();
         for &(place, weight) in &self.inputs {
             marking[place] -= weight;
         }

@@ -6,13 +6,15 @@ use super::{Report, Verdict};
 use crate::diagnose::Unenforced;
 use crate::encode::growth;
 use crate::model::{
-    AddedRuns, Bound, Cast, Focus, Note, Part, Policy, Property, Run, Target, TransitionId,
+    AddedRuns, Bound, Cast, Focus, Note, Part, Policy, Property, Run, System, Target, TransitionId,
     Workflow,
 };
 use crate::reach::{Answer, Question, ROOT, Reply, Search, Tree};
 use crate::reduce::Casting;
 use crate::smt::Failure;
 use crate::words::list;
+
+const MAY_ASSUME_RULES: &str = "This goal may hold only if the engine enforces the constraints.";
 
 /// A run that aborts, of which a note is made.
 pub fn abort(search: &mut Search) -> Result<Option<Run>, Failure> {
@@ -108,13 +110,30 @@ pub fn assumed_rules(
         Some(Answer::Reached(_)) => {
             "This goal holds only if the engine enforces the constraints: the roles and the workflow alone let it be broken."
         }
-        Some(Answer::Unknown(_)) => {
-            "This goal may hold only if the engine enforces the constraints."
-        }
+        Some(Answer::Unknown(_)) => MAY_ASSUME_RULES,
     };
     report.assumes_rules = true;
     report.caveats.insert(0, Note::at(&policy.goals[index].loc, text));
     Ok(())
+}
+
+/// Adds all that a verdict "holds" may rest on, if the check was cut short before it found out.
+pub fn unexamined(System { workflow, policy }: &System, report: &mut Report) {
+    report.caveats.extend(assumed_bounds(workflow));
+    if let Property::Goal(index) = report.property
+        && !report.property.wants_target(policy)
+        && !policy.constraints.is_empty()
+    {
+        report.assumes_rules = true;
+        report.caveats.insert(0, Note::at(&policy.goals[index].loc, MAY_ASSUME_RULES));
+    }
+}
+
+pub fn cut_short(cause: &str) -> Note {
+    Note::new(format!(
+        "The check was cut short: {cause}. A run that aborts, conflicts, repairs and what must be \
+         enforced may be missing."
+    ))
 }
 
 fn prefixed(lead: &str, Note { text, loc }: &Note) -> Note {
@@ -123,14 +142,11 @@ fn prefixed(lead: &str, Note { text, loc }: &Note) -> Note {
 
 /// The caveats of every verdict "holds".
 pub fn bounds(search: &mut Search) -> Result<Vec<Note>, Failure> {
-    let assumed = search
-        .problem
-        .system
-        .workflow
-        .bounds
-        .iter()
-        .map(|bound| prefixed("A bound was assumed", &bound.note));
-    Ok(assumed.chain(unboundedness(search)?).collect())
+    Ok(assumed_bounds(&search.problem.system.workflow).chain(unboundedness(search)?).collect())
+}
+
+fn assumed_bounds(workflow: &Workflow) -> impl Iterator<Item = Note> {
+    workflow.bounds.iter().map(|bound| prefixed("A bound was assumed", &bound.note))
 }
 
 fn unboundedness(search: &mut Search) -> Result<Option<Note>, Failure> {

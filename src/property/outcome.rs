@@ -6,6 +6,7 @@ use crate::diagnose::Enforcement;
 use crate::model::{Grant, Note, Property, Run, TaskId, UserId};
 use crate::proof::Certificate;
 use crate::reach::{Account, Node, Status};
+use crate::watch::Shortage;
 
 #[derive(Clone, Debug)]
 pub struct Outcome {
@@ -19,6 +20,16 @@ pub struct Outcome {
     pub reductions: Vec<Account>,
     /// For each constraint, whether the engine has to enforce it.
     pub rules: Vec<Enforcement>,
+    /// Set if the check ran out of time or memory.
+    pub cut: Option<Cut>,
+}
+
+/// Where and why a check was cut short.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Cut {
+    /// How many entries it had made in its journal.
+    pub after: usize,
+    pub out_of: Shortage,
 }
 
 impl Outcome {

@@ -111,7 +111,7 @@ impl Bench<'_, '_> {
         self.tree.aside(how, |tree| {
             let search = &mut Search::new(problem, &self.options, tree, &targets)?;
             search.survey()?;
-            judge(search, property, Effort::None)
+            judge(search, property)
         })
     }
 }

@@ -31,12 +31,7 @@ pub fn premise_of(goal: &Goal) -> Option<Target> {
 }
 
 /// Decides a property whose target is `target`.
-pub fn judge(
-    search: &mut Search,
-    property: Property,
-    target: &Target,
-    diagnosis: Effort,
-) -> Result<Report, Failure> {
+pub fn judge(search: &mut Search, property: Property, target: &Target) -> Result<Report, Failure> {
     let (workflow, policy) = (&search.problem.system.workflow, &search.problem.system.policy);
     let goal = match property {
         Property::Goal(index) => Some(&policy.goals[index]),
@@ -78,16 +73,23 @@ pub fn judge(
             report
         }
     };
-    if *target == Target::Final && report.verdict == Verdict::Violated {
-        let found = diagnose(search, diagnosis)?;
-        (report.conflict, report.repair) = (found.conflict, found.repair);
-        report.explanation.extend(found.explanation);
-        report.caveats.extend(found.caveats);
-    }
     if let Some(goal) = goal.filter(|_| !is_wanted && report.verdict == Verdict::Holds) {
         report.caveats.extend(vacuity(search, goal)?);
     }
     Ok(report)
+}
+
+/// Adds the conflict and a repair to the `report` that no run finishes.
+pub fn explain_failure(
+    search: &mut Search,
+    report: &mut Report,
+    effort: Effort,
+) -> Result<(), Failure> {
+    let found = diagnose(search, effort)?;
+    (report.conflict, report.repair) = (found.conflict, found.repair);
+    report.explanation.extend(found.explanation);
+    report.caveats.extend(found.caveats);
+    Ok(())
 }
 
 /// The last state of `run`, with its values as they are given.

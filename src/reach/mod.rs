@@ -25,7 +25,7 @@ pub use bounds::beyond_bounds;
 pub use halting::{Fate, fate};
 pub use options::{Options, Reduce, Strategy, suits_quantifiers};
 pub use search::{Search, obligation_of};
-pub use tree::{Node, NodeId, Question, ROOT, Reply, Status, Tree};
+pub use tree::{Log, Mark, Node, NodeId, Question, ROOT, Reply, Status, Tree};
 
 use self::answer::{Obstacle, Reason};
 use crate::analysis::Problem;

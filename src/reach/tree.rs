@@ -2,6 +2,7 @@
 //! no model gets out before it has been checked against its script.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use sha2::digest::Output;
@@ -110,14 +111,48 @@ pub struct Tree<'a> {
     pub notes: Vec<Note>,
     /// How the policy or workflow now in question differs from the user's, for the files' headers.
     asides: Vec<String>,
-    /// Each use of a reduction, with its place in the order of first use.
-    uses: BTreeMap<Kind, BTreeMap<String, usize>>,
+    uses: Uses,
+    known_uses: BTreeSet<(Kind, Arc<str>)>,
 }
+
+/// The uses of reductions, each with its facts, in the order of first use.
+#[derive(Default)]
+pub struct Uses(Vec<(Kind, Arc<str>)>);
+
+impl Uses {
+    pub fn into_accounts(self) -> Vec<Account> {
+        let mut by_kind: BTreeMap<Kind, Vec<String>> = BTreeMap::new();
+        for (kind, facts) in self.0 {
+            by_kind.entry(kind).or_default().push(facts.to_string());
+        }
+        by_kind.into_iter().map(|(kind, uses)| kind.with_uses(uses)).collect()
+    }
+}
+
+/// What a tree has gained over some time.
+#[derive(Default)]
+pub struct Log {
+    pub nodes: Vec<Node>,
+    pub notes: Vec<Note>,
+    pub uses: Uses,
+}
+
+impl Log {
+    pub fn append(&mut self, later: Self) {
+        self.nodes.extend(later.nodes);
+        self.notes.extend(later.notes);
+        self.uses.0.extend(later.uses.0);
+    }
+}
+
+/// How many nodes, notes and uses a tree had at some time.
+#[derive(Default)]
+pub struct Mark([usize; 3]);
 
 impl<'a> Tree<'a> {
     pub fn new(oracle: &'a mut dyn Oracle, twins: bool) -> Self {
-        let (nodes, notes, uses) = Default::default();
-        Self { oracle, twins, refuted: None, nodes, notes, asides: Vec::new(), uses }
+        let (nodes, notes, uses, known_uses) = Default::default();
+        Self { oracle, twins, refuted: None, nodes, notes, asides: Vec::new(), uses, known_uses }
     }
 
     /// Spares the solver an obligation of the kernel's that is already a node, command for command.
@@ -240,18 +275,26 @@ impl<'a> Tree<'a> {
 
     /// Records a use of a reduction, with the facts that a reader needs to check it.
     pub(super) fn record(&mut self, kind: Kind, facts: impl Into<String>) {
-        let uses = self.uses.entry(kind).or_default();
-        let next = uses.len();
-        uses.entry(facts.into()).or_insert(next);
+        let entry = (kind, Arc::from(facts.into()));
+        if self.known_uses.insert(entry.clone()) {
+            self.uses.0.push(entry);
+        }
     }
 
     pub fn take_accounts(&mut self) -> Vec<Account> {
-        let reduction = |(kind, uses): (Kind, BTreeMap<String, usize>)| {
-            let mut uses: Vec<_> = uses.into_iter().collect();
-            uses.sort_by_key(|&(_, order)| order);
-            kind.with_uses(uses.into_iter().map(|(facts, _)| facts).collect())
-        };
-        std::mem::take(&mut self.uses).into_iter().map(reduction).collect()
+        self.known_uses.clear();
+        std::mem::take(&mut self.uses).into_accounts()
+    }
+
+    /// What has been added after `mark`, which then moves on to now.
+    pub fn since(&self, mark: &mut Mark) -> Log {
+        let now = [self.nodes.len(), self.notes.len(), self.uses.0.len()];
+        let [nodes, notes, uses] = std::mem::replace(&mut mark.0, now);
+        Log {
+            nodes: self.nodes[nodes..].to_vec(),
+            notes: self.notes[notes..].to_vec(),
+            uses: Uses(self.uses.0[uses..].to_vec()),
+        }
     }
 }
 

@@ -46,6 +46,11 @@ impl Witnesses {
         self.get(target).is_some()
     }
 
+    /// It changes whenever a run shows something new.
+    pub fn count(&self) -> usize {
+        self.covering.len() + self.watched.iter().filter(|(_, run)| run.is_some()).count()
+    }
+
     pub fn missing(&self) -> impl Iterator<Item = &Target> {
         self.watched.iter().filter(|(_, run)| run.is_none()).map(|(target, _)| target)
     }

@@ -20,7 +20,7 @@ pub fn document(findings: &Findings<'_>) -> Value {
     let net = &system.workflow.net;
     let inputs: Vec<_> = sources.files().iter().map(|file| &file.name.label).collect();
     let properties: Vec<_> = outcome.reports.iter().map(|r| property(findings, r)).collect();
-    json!({
+    let mut document = json!({
         "format": FORMAT,
         "workflow": system.workflow.name,
         "inputs": inputs,
@@ -39,7 +39,11 @@ pub fn document(findings: &Findings<'_>) -> Value {
             "nodes": outcome.satisfiable_nodes(),
             "obligations": outcome.tree.len(),
         },
-    })
+    });
+    if let Some(cut) = outcome.cut {
+        document["out_of"] = json!(cut.out_of);
+    }
+    document
 }
 
 /// A key with nothing to say is left out.

@@ -215,7 +215,7 @@ impl Page<'_> {
         let search = if method.search == Strategy::Full { "full" } else { "pruned" };
         self.text.push('\n');
         let work = format!(
-            "{}, {}, {} in the {search} tree. {} answered {} in {}.",
+            "{}, {}, {} in the {search} tree. {} answered {}{}.",
             count(net.places.len(), "place"),
             count(net.transitions.len(), "transition"),
             count(outcome.satisfiable_nodes(), "node"),
@@ -253,7 +253,11 @@ impl Page<'_> {
 }
 
 fn logics(names: &[String]) -> String {
-    format!("the logic{} {}", if names.len() == 1 { "" } else { "s" }, names.join(", "))
+    match names {
+        [] => String::new(),
+        [name] => format!(" in the logic {name}"),
+        _ => format!(" in the logics {}", names.join(", ")),
+    }
 }
 
 /// It applies only if standard output is a terminal and `NO_COLOR` is not set.

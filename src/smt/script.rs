@@ -95,6 +95,7 @@ impl Script {
     }
 
     fn push(&mut self, line: Line) {
+        crate::watch::poll();
         if self.sections.is_empty() {
             self.section("The question");
         }

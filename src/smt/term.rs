@@ -85,6 +85,7 @@ impl Term {
     }
 
     pub fn apply(op: Op, arguments: impl Into<Rc<[Self]>>) -> Self {
+        crate::watch::poll();
         Self::Apply(op, arguments.into())
     }
 

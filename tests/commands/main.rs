@@ -6,6 +6,7 @@
 mod common;
 
 mod archive;
+mod budget;
 mod check;
 mod compare;
 mod enforcement;

@@ -1,6 +1,7 @@
 //! Loading and checking.
 
 use std::num::NonZeroUsize;
+use std::time::Duration;
 
 use dutyproof::{ErrorKind, Model, Options, Solver, Verdict};
 
@@ -28,6 +29,15 @@ fn the_report_is_that_of_the_command_line() {
             report.verdicts().map(|(name, it)| (name.into(), format!("{it:?}").to_lowercase()));
         assert_eq!(ran.verdicts(), words.collect());
     }
+}
+
+#[test]
+fn what_a_budget_leaves_open_is_inconclusive() {
+    let report = order().check(&Options::new().budget(Duration::ZERO)).unwrap();
+    assert_eq!(report.verdict("completable"), Some(Verdict::Inconclusive));
+    assert!(report.json().contains("the time budget ran out"));
+    let ample = Options::new().budget(Duration::MAX).max_memory(u64::MAX);
+    assert_eq!(order().check(&ample).unwrap().verdict("completable"), Some(Verdict::Holds));
 }
 
 #[test]

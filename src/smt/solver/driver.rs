@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::process::Process;
 use super::{Encoding, Failure};
+use crate::watch::Watch;
 
 const VERSION_PATIENCE: Duration = Duration::from_secs(5);
 const LONGEST_VERSION: usize = 24;
@@ -166,12 +167,16 @@ impl Solver {
 
     /// Starts the solver to ask for its version number.
     pub fn version(&self) -> Option<String> {
+        self.version_within(&Watch::default())
+    }
+
+    pub fn version_within(&self, watch: &Watch) -> Option<String> {
         let (arguments, question) = match &self.launch {
             Launch::Driver(_) => (vec!["--version"], ""),
             Launch::Command(_) => (self.arguments("ALL"), "(get-info :version)\n"),
         };
         let mut process = Process::start(&self.program, &arguments).ok()?;
-        process.begin(Instant::now().checked_add(VERSION_PATIENCE), 1 << 16);
+        process.begin(Instant::now().checked_add(watch.allows(VERSION_PATIENCE)), 1 << 16);
         process.send(question.as_bytes()).ok()?;
         process.close_input();
         while process.receive().ok()? {}

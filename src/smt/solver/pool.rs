@@ -3,7 +3,7 @@
 //! Replies come back in the order of the batch, and of several failures the first in that order is
 //! reported, so nothing depends on which process was faster.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Condvar, Mutex};
@@ -14,6 +14,7 @@ use indicatif::ProgressBar;
 
 use super::session::Session;
 use super::{Answer, Encoding, Failure, Obligation, Oracle, Reply, Solver};
+use crate::watch::Watch;
 
 /// One more process is started each time a batch has lasted this much longer. Small batches are
 /// done before a second solver would have been ready.
@@ -40,7 +41,10 @@ pub struct Pool {
     jobs: usize,
     sessions: Vec<Session>,
     progress: ProgressBar,
-    logics: BTreeSet<String>,
+    /// Each with the number of obligations before its first.
+    logics: BTreeMap<String, usize>,
+    asked: usize,
+    watch: Watch,
 }
 
 impl Pool {
@@ -48,17 +52,27 @@ impl Pool {
     pub fn new(solver: Solver, limits: Limits, progress: ProgressBar) -> Self {
         let jobs = limits.jobs.or_else(|| thread::available_parallelism().ok());
         let jobs = jobs.map_or(1, NonZeroUsize::get);
-        let (sessions, logics) = Default::default();
-        Self { solver, timeout: limits.timeout, jobs, sessions, progress, logics }
+        let (sessions, logics, asked, watch) = Default::default();
+        Self { solver, timeout: limits.timeout, jobs, sessions, progress, logics, asked, watch }
+    }
+
+    /// Once the time of `watch` is up, the solvers are stopped and a batch may get too few replies.
+    pub fn heeding(mut self, watch: &Watch) -> Self {
+        self.watch = watch.clone();
+        self
+    }
+
+    pub fn watch(&self) -> &Watch {
+        &self.watch
     }
 
     pub fn solver(&self) -> &Solver {
         &self.solver
     }
 
-    /// The logics of all obligations so far.
-    pub fn logics(&self) -> &BTreeSet<String> {
-        &self.logics
+    /// The logics of the first so many obligations.
+    pub fn logics(&self, obligations: usize) -> impl Iterator<Item = &String> {
+        self.logics.iter().filter(move |entry| *entry.1 < obligations).map(|entry| entry.0)
     }
 
     /// A solver without a driver is tried on a small script, and is able unless it fails on that.
@@ -79,7 +93,10 @@ impl Pool {
     }
 
     fn share(&mut self, batch: &[&Obligation], gives_up: bool) -> Vec<Result<Reply, Failure>> {
-        self.logics.extend(batch.iter().map(|obligation| obligation.logic().to_owned()));
+        for obligation in batch {
+            self.logics.entry(obligation.logic().to_owned()).or_insert(self.asked);
+            self.asked += 1;
+        }
         let workers = self.jobs.min(batch.len());
         self.sessions.resize_with(workers.max(self.sessions.len()), Session::default);
         let Some((first, others)) = self.sessions[..workers].split_first_mut() else {
@@ -90,8 +107,9 @@ impl Pool {
             let mut results = Vec::new();
             while let Some(index) = queue.take() {
                 self.progress.set_message(format!("(now {})", batch[index].file.escape_debug()));
-                let result = session.ask(&self.solver, batch[index], self.timeout);
-                if gives_up && result.is_err() {
+                let timeout = self.watch.allows(self.timeout);
+                let result = session.ask(&self.solver, batch[index], timeout);
+                if gives_up && result.is_err() || self.watch.is_late() {
                     queue.abandon();
                 }
                 self.progress.inc(1);
