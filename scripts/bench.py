@@ -9,11 +9,11 @@ import os
 import sys
 from pathlib import Path
 
-from benchmark import logs, proofs, rows
+from benchmark import limits, logs, proofs, rows
 from benchmark.measure import SCRIPTS, build, measure
 from benchmark.runner import Bench
 
-ROWS = rows.ROWS | proofs.ROWS | logs.ROWS
+ROWS = rows.ROWS | proofs.ROWS | logs.ROWS | limits.ROWS
 
 
 def positive(text: str) -> int:

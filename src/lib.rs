@@ -37,6 +37,7 @@ mod diagnose;
 mod encode;
 mod evidence;
 mod export;
+mod fractions;
 #[cfg(test)]
 mod fuzz;
 mod guess;

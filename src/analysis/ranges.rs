@@ -15,6 +15,9 @@ use crate::model::{
 
 /// The analysis gives up after so many steps.
 const MAX_STEPS: usize = 20_000;
+/// It also gives up when its markings and ranges fill so many words of memory.
+const MAX_WORDS: usize = 24 << 20;
+const RANGE_WORDS: usize = 60;
 /// How often the ranges of a marking may grow before their limits are moved out.
 const PATIENCE: usize = 3;
 
@@ -39,7 +42,7 @@ impl Ranges {
             (_, sort) => Some((id, any(sort))),
         };
         let start: Values = problem.relevant.iter().filter_map(initial).collect();
-        let stops = stops(problem);
+        let (stops, size) = (stops(problem), 2 * net.places.len() + RANGE_WORDS * start.len());
         let mut states = BTreeMap::from([(net.least_marking(), (start, 0))]);
         let mut pending = VecDeque::from([net.least_marking()]);
         let mut outcomes = vec![[false; 2]; net.transitions.len()];
@@ -81,6 +84,7 @@ impl Ranges {
                     }
                 };
                 states.insert(next.clone(), entry);
+                (states.len() * size <= MAX_WORDS).then_some(())?;
                 pending.push_back(next);
             }
         }

@@ -105,8 +105,7 @@ impl Dependencies<'_> {
     /// which keeps those out of `target`.
     pub fn certain(&self, point: &Point, target: &Target) -> Vec<Steps> {
         let transitions = &self.net.transitions;
-        let is_staffed =
-            |task: TaskId| self.unblockable[task] || point.performed.contains_key(&task);
+        let is_staffed = |task| self.is_staffed(task, point.performed);
         let mut groups: BTreeMap<_, Steps> = BTreeMap::new();
         let ready = point.ready.iter().filter(|&&id| !target.tolerates(id));
         for &id in ready.filter(|&&id| transitions[id].task.is_none_or(is_staffed)) {
@@ -120,6 +119,11 @@ impl Dependencies<'_> {
         let is_certain =
             |group: &Steps| is_exhaustive(&group.iter().map(guard).collect::<Vec<_>>());
         groups.into_values().filter(is_certain).collect()
+    }
+
+    /// Whether someone may perform `task` in every state after a run that has `performed` these.
+    pub fn is_staffed(&self, task: TaskId, performed: &BTreeMap<TaskId, usize>) -> bool {
+        self.unblockable[task] || performed.contains_key(&task)
     }
 
     /// The transitions that can take away a token or change a variable that `group` needs.
@@ -223,10 +227,7 @@ pub fn closure(
         ready.insert(id);
         let taken = transition.inputs.iter().filter(|arc| transition.change(arc.0) < 0);
         pending.extend(taken.flat_map(|arc| &uses.consumers[arc.0]));
-        let written = || transition.effects.iter().map(|effect| effect.0);
-        let read = transition.expressions().flat_map(Expr::variables);
-        pending.extend(members(&uses.writers, read.chain(written())));
-        pending.extend(members(&uses.readers, written()));
+        pending.extend(uses.clashes(net, id));
     }
     ready.into_iter().collect()
 }

@@ -113,8 +113,11 @@ fn candidates(search: &mut Search, culprits: &BTreeSet<TaskId>) -> (Casting, boo
         let own = users.iter().flat_map(|&user| {
             ids(policy.roles.len()).map(move |role| Actor { user, role, delegate: None })
         });
-        let is_near =
-            |&actor: &Actor| is_exhaustive || lacks(search.subject(), task, actor).len() < 2;
+        let is_near = |&Actor { user, role, .. }: &Actor| {
+            is_exhaustive
+                || policy.users[user].roles.contains(&role)
+                || problem.access.allows(role, task)
+        };
         let mut actors: BTreeSet<Actor> =
             own.filter(is_near).chain(authorised.iter().copied()).collect();
         for lent in policy.delegations.iter().filter(|lent| lent.tasks.contains(&task)) {

@@ -24,6 +24,8 @@ const DENSE_RULES: usize = 3;
 /// How many ways to get one run further are followed up.
 const BREADTH: usize = 4;
 const MOST_GRANTS: usize = 6;
+/// After so many pairs of user and role, only those who have taken part are tried.
+const MOST_PAIRS: usize = 500_000;
 
 pub type Grants = BTreeSet<Grant>;
 
@@ -141,14 +143,16 @@ struct Scope<'a> {
 impl<'a> Scope<'a> {
     fn new(problem: &'a Problem<'a>) -> Self {
         let (policy, access) = (&problem.system.policy, problem.access);
-        let tasks = |role| {
-            let held = access.below(role).iter().flat_map(|&it| &policy.roles[it].permissions);
-            held.flat_map(|&it| &policy.permissions[it].tasks).copied().collect()
-        };
-        let mut members = vec![0; policy.roles.len()];
-        let held = policy.users.iter().flat_map(|user| &user.roles);
-        held.flat_map(|&role| access.below(role)).for_each(|&role| members[role] += 1);
-        Self { problem, tasks: ids(policy.roles.len()).map(tasks).collect(), members }
+        let mut tasks = vec![BTreeSet::new(); policy.roles.len()];
+        for task in problem.system.workflow.task_ids() {
+            access.roles(task).into_iter().for_each(|role| _ = tasks[role].insert(task));
+        }
+        let (mut own, mut members) = (vec![0; policy.roles.len()], vec![0; policy.roles.len()]);
+        policy.users.iter().flat_map(|user| &user.roles).for_each(|&role| own[role] += 1);
+        for (role, &count) in numbered(&own).filter(|it| *it.1 > 0) {
+            access.hierarchy.below(role).for_each(|lower| members[lower] += count);
+        }
+        Self { problem, tasks, members }
     }
 
     fn ways_to_staff(&self, state: &State, task: TaskId) -> Vec<(Price, Actor, Grants)> {
@@ -185,9 +189,10 @@ impl<'a> Scope<'a> {
         let involved =
             BTreeSet::from_iter(state.history.iter().flatten().flat_map(|it| it.people()));
         let mut found = Vec::new();
-        let mut served = BTreeSet::new();
+        let (mut served, mut tried) = (BTreeSet::new(), 0);
         for (user, entry) in numbered(&policy.users) {
-            if involved.contains(&user) || !served.contains(&entry.roles) {
+            if involved.contains(&user) || !served.contains(&entry.roles) && tried < MOST_PAIRS {
+                tried += policy.roles.len();
                 let known = found.len();
                 found.extend(ids(policy.roles.len()).filter_map(|role| way(user, role)));
                 served.extend((found.len() > known).then_some(&entry.roles));

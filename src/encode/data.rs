@@ -88,6 +88,8 @@ pub struct Data {
     current: BTreeMap<VarId, Term>,
     /// Whether variables not yet set may hold anything, and not their initial values.
     is_unknown: bool,
+    /// Whether known numbers and truth values stand for themselves, and get no symbol.
+    pub computes: bool,
     /// As in [`super::Reading::choices`].
     pub choices: Vec<Vec<(VarId, Term)>>,
     pub texts: Texts,
@@ -114,10 +116,19 @@ impl Data {
         let title = format!("step {number}: {}", transition.name);
         if let Some(guard) = &transition.guard {
             let claim = self.condition(guard, subject, script);
-            script.assert(&format!("{title} meets its condition"), claim);
+            if !self.computes || claim != Term::TRUE {
+                script.assert(&format!("{title} meets its condition"), claim);
+            }
         }
         let (mut updates, mut choices) = (Vec::new(), Vec::new());
         for (variable, effect) in &transition.effects {
+            if let (true, Effect::Set(expr)) = (self.computes, effect)
+                && let known @ (Term::Number(..) | Term::Bool(_)) =
+                    self.condition(expr, subject, script)
+            {
+                updates.push((*variable, known));
+                continue;
+            }
             let value = self.declare(*variable, &format!("@{number}"), subject, script);
             match self.effect(value.clone(), effect, slot, subject, script) {
                 Some(claim) => {
@@ -278,9 +289,12 @@ impl<'a> Lowering<'a> {
         if let Some(known) = self.data.current.get(&variable) {
             return known.clone();
         }
+        let entry = &self.subject.system.workflow.variables[variable];
+        if let (true, Some(initial)) = (self.data.computes, &entry.initial) {
+            return self.constant(initial);
+        }
         let when = if self.data.is_unknown { "at the end" } else { "@0" };
         let value = self.data.declare(variable, when, self.subject, self.script);
-        let entry = &self.subject.system.workflow.variables[variable];
         match &entry.initial {
             Some(initial) if !self.data.is_unknown => {
                 let claim = value.clone().equals(self.constant(initial));

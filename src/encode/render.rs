@@ -1,13 +1,17 @@
 //! Fills the templates of `smt-templates/`, which are compiled into the binary.
 
+use std::collections::BTreeSet;
 use std::sync::LazyLock;
 
 use minijinja::{AutoEscape, Environment};
 use serde::Serialize;
 
 use super::formula::Formula;
-use crate::model::{Interpreter, RoleId, ids};
+use crate::model::{Interpreter, RoleId};
 use crate::smt::{Encoding, Failure, Line, Obligation, Printer, Sort, Universe, comment};
+
+/// A hierarchy with more pairs is written by its edges, since the pairs grow with the square of its depth.
+const LISTED_PAIRS: u64 = 300;
 
 static TEMPLATES: LazyLock<Result<Environment<'static>, minijinja::Error>> = LazyLock::new(|| {
     let mut templates = Environment::new();
@@ -49,8 +53,13 @@ struct Axioms {
     ua: Vec<[String; 2]>,
     pa: Vec<[String; 2]>,
     above: Vec<[String; 2]>,
+    /// In place of `above`, from the bottom up.
+    edges: Vec<Senior>,
     juniors: Vec<String>,
 }
+
+/// A role's id and symbol, and those of the roles directly below it.
+type Senior = (usize, String, Vec<(usize, String)>);
 
 impl Formula {
     pub fn render(&self, file: &str, model: Interpreter) -> Result<Obligation, Failure> {
@@ -110,9 +119,16 @@ fn axioms(model: Interpreter) -> Axioms {
         let pairs = (0..model.size(left)).flat_map(|x| image(x).into_iter().map(move |y| (x, y)));
         pairs.map(|(x, y)| [name(left, x), name(right, y)]).collect()
     };
-    let below =
-        |role| access.below(RoleId(role)).iter().map(|r| r.0).filter(|&r| r != role).collect();
-    let is_junior = |role: &RoleId| policy.roles.iter().any(|upper| upper.inherits.contains(role));
+    let (hierarchy, is_deep) = (&access.hierarchy, access.hierarchy.pairs() > LISTED_PAIRS);
+    let below = |role| {
+        let lower = hierarchy.below(RoleId(role)).take_while(|_| !is_deep).map(|it| it.0);
+        BTreeSet::from_iter(lower.filter(|&it| it != role)).into_iter().collect()
+    };
+    let juniors = BTreeSet::from_iter(policy.roles.iter().flat_map(|role| &role.inherits));
+    let seniors = hierarchy.upwards().iter().filter(|_| is_deep).map(|&role| {
+        let lower = policy.roles[role].inherits.iter().map(|it| (it.0, name(Sort::Role, it.0)));
+        (role.0, name(Sort::Role, role.0), lower.collect())
+    });
     Axioms {
         sorts: [
             ("User", members(Sort::User)),
@@ -126,6 +142,7 @@ fn axioms(model: Interpreter) -> Axioms {
             policy.roles[role].permissions.iter().map(|it| it.0).collect()
         }),
         above: relation(Sort::Role, Sort::Role, &below),
-        juniors: ids(policy.roles.len()).filter(is_junior).map(|r| name(Sort::Role, r.0)).collect(),
+        edges: seniors.collect(),
+        juniors: juniors.into_iter().map(|role| name(Sort::Role, role.0)).collect(),
     }
 }

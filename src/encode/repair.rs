@@ -26,16 +26,16 @@ pub fn lacks(subject: Subject, task: TaskId, actor: Actor) -> Vec<Vec<Grant>> {
     if !policy.users[user].roles.contains(&role) {
         lacks.push(vec![Grant::Role { user, role }]);
     }
-    let pairs = || {
-        access
-            .below(role)
-            .iter()
-            .flat_map(|&r| access.permissions(task).iter().map(move |&p| (r, p)))
-    };
-    if !pairs().any(|(role, permission)| policy.roles[role].permissions.contains(&permission)) {
-        lacks.push(
-            pairs().map(|(role, permission)| Grant::Permission { role, permission }).collect(),
-        );
+    if !access.allows(role, task) {
+        let ways = |role| {
+            access
+                .permissions(task)
+                .iter()
+                .map(move |&permission| Grant::Permission { role, permission })
+        };
+        let mut ways = Vec::from_iter(access.hierarchy.below(role).flat_map(ways));
+        ways.sort();
+        lacks.push(ways);
     }
     lacks
 }

@@ -17,6 +17,8 @@ use crate::smt::{Script, Sort, Term};
 
 /// Places that start empty are declared only in nets up to this size.
 const SMALL_NET: usize = 40;
+/// A run that sets more values has a symbol only for those that are not known.
+const WRITTEN_VALUES: usize = 100;
 /// A header names at most this many steps, the last ones.
 const NAMED_STEPS: usize = 200;
 
@@ -170,6 +172,13 @@ impl RunQuestion<'_> {
     fn data(&self, subject: Subject, history: &History, script: &mut Script) -> Data {
         script.section("The data: |value x @n| is what step n puts in variable x");
         let mut data = Data::initial();
+        let effects = self.steps.iter().map(|&step| subject.net.transitions[step].effects.len());
+        if effects.sum::<usize>() > WRITTEN_VALUES {
+            data.computes = true;
+            script.comment(
+                "This run is long, so values that are known are put in where they are read.",
+            );
+        }
         let mut firings: BTreeMap<TaskId, usize> = BTreeMap::new();
         for (index, &step) in self.steps.iter().enumerate() {
             let transition = &subject.net.transitions[step];

@@ -1,6 +1,6 @@
 //! A policy as the enumerated sorts and relations of a script.
 
-use crate::model::{Interpreter, PermissionId, RoleId, UserId};
+use crate::model::{Interpreter, UserId};
 use crate::smt::{Op, Sort, Universe};
 
 impl Universe for Interpreter<'_> {
@@ -24,12 +24,10 @@ impl Universe for Interpreter<'_> {
 
     fn relates(&self, op: Op, x: usize, y: usize) -> bool {
         let policy = &self.system.policy;
-        let holds =
-            |&role: &RoleId| policy.roles[role].permissions.contains(&PermissionId::from(y));
         match op {
             Op::Assigned => policy.users[UserId::from(x)].roles.contains(&y.into()),
             Op::Above => x != y && self.access.dominates(x.into(), y.into()),
-            _ => self.access.below(x.into()).iter().any(holds),
+            _ => self.access.can_get(x.into(), y.into()),
         }
     }
 }

@@ -2,11 +2,13 @@
 //! and a failure to guess shows nothing.
 
 mod accelerate;
+mod batches;
 mod order;
 mod values;
 mod walk;
 
 pub use accelerate::follow;
+pub use batches::Batches;
 pub use order::Firings;
 pub use values::telling_values;
 pub use walk::{Guide, covering_runs, run_through, walk};

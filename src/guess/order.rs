@@ -60,7 +60,13 @@ impl Firings<'_> {
     }
 
     /// Whether firing `id` now would take the tokens for good from a step that has yet to fire.
-    fn strands(&self, id: TransitionId, marking: &[u64], left: &[u64], effort: &mut usize) -> bool {
+    pub(super) fn strands(
+        &self,
+        id: TransitionId,
+        marking: &[u64],
+        left: &[u64],
+        effort: &mut usize,
+    ) -> bool {
         let (net, structure) = (self.net, self.structure);
         let mut rivals =
             net.transitions[id].inputs.iter().flat_map(|arc| &structure.uses.consumers[arc.0]);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{PermissionId, Policy, RoleId, TaskId, UserId, ids, numbered};
+use super::{Hierarchy, PermissionId, Policy, RoleId, TaskId, UserId, ids, numbered};
 
 /// Someone performing a task.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -42,8 +42,9 @@ impl Actor {
 
 #[derive(Clone, Debug)]
 pub struct Access {
-    /// For each role, itself and every role below it: the least order with the listed edges.
-    below: Vec<BTreeSet<RoleId>>,
+    pub hierarchy: Arc<Hierarchy>,
+    /// By permission, the roles that list it.
+    holders: Arc<[Vec<RoleId>]>,
     permissions: Vec<Vec<PermissionId>>,
     actors: Vec<Arc<[Actor]>>,
     constraints: Vec<Vec<usize>>,
@@ -53,7 +54,10 @@ pub struct Access {
 
 impl Access {
     pub fn new(policy: &Policy, task_count: usize) -> Self {
-        let below: Vec<_> = ids(policy.roles.len()).map(|r| roles_below(policy, r)).collect();
+        let mut holders = vec![Vec::new(); policy.permissions.len()];
+        for (id, role) in numbered(&policy.roles) {
+            role.permissions.iter().for_each(|&permission| holders[permission].push(id));
+        }
         let mut permissions = vec![Vec::new(); task_count];
         for (id, permission) in numbered(&policy.permissions) {
             permission.tasks.iter().for_each(|&task| permissions[task].push(id));
@@ -62,8 +66,11 @@ impl Access {
         for (index, constraint) in policy.constraints.iter().enumerate() {
             constraint.rule.tasks().into_iter().for_each(|task| constraints[task].push(index));
         }
-        let actors = actors_by_task(policy, &below, task_count);
-        Self { below, permissions, actors, constraints, has_absences: false }
+        let (hierarchy, holders) = (Hierarchy::new(&policy.roles).into(), holders.into());
+        let actors = Vec::new();
+        let access =
+            Self { hierarchy, holders, permissions, actors, constraints, has_absences: false };
+        Self { actors: actors_by_task(policy, &access, task_count), ..access }
     }
 
     pub fn is_guarded(&self, task: TaskId) -> bool {
@@ -85,13 +92,27 @@ impl Access {
         &self.constraints[task]
     }
 
-    /// `role` and every role below it.
-    pub fn below(&self, role: RoleId) -> &BTreeSet<RoleId> {
-        &self.below[role]
+    /// The roles that list a permission for `task`, with repeats.
+    fn holders(&self, task: TaskId) -> impl Iterator<Item = RoleId> {
+        self.permissions[task].iter().flat_map(|&permission| &self.holders[permission]).copied()
+    }
+
+    /// The roles that allow `task`, whether or not anyone has them, in order.
+    pub fn roles(&self, task: TaskId) -> Vec<RoleId> {
+        self.hierarchy.above(self.holders(task))
+    }
+
+    pub fn allows(&self, role: RoleId, task: TaskId) -> bool {
+        self.holders(task).any(|holder| self.dominates(role, holder))
+    }
+
+    /// Whether `role`, or one below it, lists `permission`.
+    pub fn can_get(&self, role: RoleId, permission: PermissionId) -> bool {
+        self.holders[permission].iter().any(|&holder| self.dominates(role, holder))
     }
 
     pub fn dominates(&self, upper: RoleId, lower: RoleId) -> bool {
-        self.below[upper].contains(&lower)
+        self.hierarchy.dominates(upper, lower)
     }
 
     /// For the same policy without its constraints.
@@ -108,38 +129,21 @@ impl Access {
     }
 }
 
-fn roles_below(policy: &Policy, role: RoleId) -> BTreeSet<RoleId> {
-    let mut found = BTreeSet::from([role]);
-    let mut pending = vec![role];
-    while let Some(next) = pending.pop() {
-        pending.extend(policy.roles[next].inherits.iter().filter(|&&lower| found.insert(lower)));
-    }
-    found
-}
-
-fn actors_by_task(policy: &Policy, below: &[BTreeSet<RoleId>], tasks: usize) -> Vec<Arc<[Actor]>> {
+fn actors_by_task(policy: &Policy, access: &Access, tasks: usize) -> Vec<Arc<[Actor]>> {
     let mut members = vec![Vec::new(); policy.roles.len()];
     for (user, entry) in numbered(&policy.users) {
         for &role in &entry.roles {
             members[role].push(Actor { user, role, delegate: None });
         }
     }
-    let mut acting_roles: Vec<Vec<RoleId>> = vec![Vec::new(); tasks];
-    for (role, lower) in numbered(below) {
-        let held = lower.iter().flat_map(|&lower| &policy.roles[lower].permissions);
-        for &task in held.flat_map(|&permission| &policy.permissions[permission].tasks) {
-            if acting_roles[task].last() != Some(&role) {
-                acting_roles[task].push(role);
-            }
-        }
-    }
     // Tasks with the same roles share one list, which keeps large organisations small.
-    let mut shared: BTreeMap<&[RoleId], Arc<[Actor]>> = BTreeMap::new();
-    let list = |roles: &[RoleId]| sorted(roles.iter().flat_map(|&role| &members[role]).copied());
-    let mut actors: Vec<Arc<[Actor]>> = acting_roles
-        .iter()
-        .map(|roles| shared.entry(roles).or_insert_with(|| list(roles)).clone())
-        .collect();
+    let mut shared: BTreeMap<BTreeSet<RoleId>, Arc<[Actor]>> = BTreeMap::new();
+    let list = |task| {
+        crate::watch::poll();
+        let all = || sorted(access.roles(task).into_iter().flat_map(|it| &members[it]).copied());
+        shared.entry(access.holders(task).collect()).or_insert_with(all).clone()
+    };
+    let mut actors: Vec<Arc<[Actor]>> = ids(tasks).map(list).collect();
     for delegation in &policy.delegations {
         for &task in &delegation.tasks {
             let own = actors[task].iter().filter(|actor| actor.user == delegation.from);

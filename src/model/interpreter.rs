@@ -10,6 +10,7 @@ use super::{
     Access, Actor, Domain, Effect, Expr, Level, Net, Number, Relation, RoleId, Rule, System,
     TaskId, TransitionId, UserId, Value, VarId, ids,
 };
+use crate::fractions::{sum, times};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct State {
@@ -284,8 +285,10 @@ impl<'a> Interpreter<'a> {
             Expr::User(user) => return self.user_name(*user),
             Expr::Role(role) => return Value::integer(role.0),
             Expr::Tokens(place) => return Value::integer(state.marking[*place]),
-            Expr::Sum(parts) => return Value::Number(parts.iter().map(value).map(number).sum()),
-            Expr::Scale(factor, inner) => return Value::Number(factor * number(value(inner))),
+            Expr::Sum(parts) => return Value::Number(sum(parts.iter().map(value).map(number))),
+            Expr::Scale(factor, inner) => {
+                return Value::Number(times(factor, &number(value(inner))));
+            }
             Expr::Not(inner) => !is_true(value(inner)),
             Expr::And(parts) => parts.iter().map(value).all(is_true),
             Expr::Or(parts) => parts.iter().map(value).any(is_true),

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use num_traits::{One, Zero};
 
 use super::{Comparison, Expr, Number, Value};
+use crate::fractions::{plus, times};
 
 /// A truth table has at most this many columns.
 const MAX_ATOMS: usize = 10;
@@ -47,13 +48,16 @@ pub fn simplify(expr: &Expr, replace: &mut dyn FnMut(&Expr) -> Expr) -> Expr {
 /// The factor of each unknown in a number, and under `None` the constant part.
 pub fn coefficients(expr: &Expr) -> BTreeMap<Option<&Expr>, Number> {
     let mut sum: BTreeMap<_, Number> = BTreeMap::new();
+    let mut add = |unknown, factor: Number| {
+        sum.entry(unknown).and_modify(|total| *total = plus(total, &factor)).or_insert(factor);
+    };
     let mut pending = vec![(expr, Number::one())];
     while let Some((expr, factor)) = pending.pop() {
         match expr {
-            Expr::Const(Value::Number(number)) => *sum.entry(None).or_default() += number * factor,
+            Expr::Const(Value::Number(number)) => add(None, times(number, &factor)),
             Expr::Sum(parts) => pending.extend(parts.iter().map(|part| (part, factor.clone()))),
-            Expr::Scale(scale, inner) => pending.push((inner, scale * factor)),
-            unknown => *sum.entry(Some(unknown)).or_default() += factor,
+            Expr::Scale(scale, inner) => pending.push((inner, times(scale, &factor))),
+            unknown => add(Some(unknown), factor),
         }
     }
     sum.retain(|_, factor| !factor.is_zero());

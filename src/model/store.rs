@@ -53,6 +53,20 @@ impl Store {
         Expr::Var(VarId(self.unknowns.len() - 1))
     }
 
+    /// About how much memory it fills.
+    pub fn bytes(&self) -> usize {
+        let mut bytes = 0;
+        for expr in self.values.values().chain(&self.conditions) {
+            expr.visit(&mut |part| {
+                bytes += 2 * size_of::<Expr>();
+                if let Expr::Const(Value::Number(number)) | Expr::Scale(number, _) = part {
+                    bytes += (number.numer().bits() + number.denom().bits()) as usize / 8;
+                }
+            });
+        }
+        bytes
+    }
+
     pub fn is_concrete(&self) -> bool {
         self.unknowns.is_empty()
     }

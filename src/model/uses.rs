@@ -1,5 +1,9 @@
 //! Which transitions touch each place, variable and task of a net.
 
+use std::collections::BTreeSet;
+use std::sync::OnceLock;
+
+use super::commute::commute;
 use super::{Expr, Net, TransitionId, Workflow};
 
 /// Each list is in order and without repeats.
@@ -13,6 +17,7 @@ pub struct Uses {
     pub writers: Vec<Vec<TransitionId>>,
     /// By task.
     pub performing: Vec<Vec<TransitionId>>,
+    clashes: Vec<OnceLock<Vec<TransitionId>>>,
 }
 
 impl Uses {
@@ -25,6 +30,7 @@ impl Uses {
             readers: lists(workflow.variables.len()),
             writers: lists(workflow.variables.len()),
             performing: lists(workflow.tasks.len()),
+            clashes: vec![OnceLock::new(); net.transitions.len()],
         };
         for (id, transition) in net.steps() {
             transition.inputs.iter().for_each(|arc| uses.consumers[arc.0].push(id));
@@ -36,5 +42,19 @@ impl Uses {
         }
         uses.readers.iter_mut().for_each(Vec::dedup);
         uses
+    }
+
+    /// The other steps of `net` whose order with `id` may matter to the data.
+    pub fn clashes(&self, net: &Net, id: TransitionId) -> &[TransitionId] {
+        self.clashes[id].get_or_init(|| {
+            let step = &net.transitions[id];
+            let written = || step.effects.iter().map(|effect| effect.0);
+            let touched = step.expressions().flat_map(Expr::variables).chain(written());
+            let writers = touched.flat_map(|variable| &self.writers[variable]);
+            let others = writers.chain(written().flat_map(|variable| &self.readers[variable]));
+            let clashes =
+                |&other: &TransitionId| other != id && !commute(step, &net.transitions[other]);
+            BTreeSet::from_iter(others.copied()).into_iter().filter(clashes).collect()
+        })
     }
 }

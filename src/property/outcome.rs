@@ -57,6 +57,8 @@ pub struct Report {
     /// The run that proves the verdict, if one does. It includes engine steps. If the verdict is
     /// inconclusive, it is a run with widened data.
     pub run: Option<Run>,
+    /// The marking that `run` ends in, if it is abridged and its steps do not tell.
+    pub end: Option<Vec<u64>>,
     /// Why the verdict is what it is, in the user's terms. The first is the headline.
     pub explanation: Vec<Note>,
     /// What the verdict rests on or warns of: free choices, added runs, bounds, an empty premise.
@@ -95,6 +97,7 @@ impl Report {
             conflict,
             repair,
             absent,
+            end: None,
             choices: Vec::new(),
             cycle: Vec::new(),
             assumes_rules: false,

@@ -23,7 +23,7 @@ pub fn suggest(
     let trials = unblock::allowance(problem, request.diagnosis);
     for report in reports.iter_mut().filter(|_| request.diagnosis != Effort::None) {
         let Some(run) = impasse(report) else { continue };
-        let mut end = end_of(problem, run);
+        let mut end = end_of(problem, run, report.end.as_deref());
         let barred = unblock::barred(problem, &mut end);
         if barred.is_empty() {
             continue;
@@ -81,7 +81,7 @@ impl Bench<'_, '_> {
             }
             let report = self.decide(&repaired, property, &how)?;
             if let Some(run) = impasse(&report) {
-                let mut end = end_of(&repaired, run);
+                let mut end = end_of(&repaired, run, report.end.as_deref());
                 let barred = unblock::barred(&repaired, &mut end);
                 return Ok(Trial::Blocked(unblock::ways_on(&repaired, &end, &barred)));
             } else if report.verdict != Verdict::Holds {

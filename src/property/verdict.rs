@@ -62,7 +62,9 @@ pub fn judge(search: &mut Search, property: Property, target: &Target) -> Result
             let mut report = Report::new(property, verdict(true));
             report.certificate = Some(Certificate::Reached(witness.in_full(search.problem)));
             let Witness { run, abridgement } = witness;
-            report.explanation = reached(search, target, goal, &end_of(search.problem, &run));
+            report.end = abridgement.as_ref().map(|it| it.end.clone());
+            let end = end_of(search.problem, &run, report.end.as_deref());
+            report.explanation = reached(search, target, goal, &end);
             let steps = run.steps.iter().map(|step| step.transition);
             report.assume(workflow, "This run", steps);
             report.caveats.extend(abridgement.into_iter().flat_map(|it| it.gaps));
@@ -92,12 +94,15 @@ pub fn explain_failure(
     Ok(())
 }
 
-/// The last state of `run`, with its values as they are given.
-pub fn end_of(problem: &Problem, run: &Run) -> State {
-    let mut state = problem.interpreter().start(run.marking.clone(), &run.values);
+/// The last state of `run`, with its values as they are given. An abridged run needs its `marking`.
+pub fn end_of(problem: &Problem, run: &Run, marking: Option<&[u64]>) -> State {
+    let mut state =
+        problem.interpreter().start(marking.unwrap_or(&run.marking).to_vec(), &run.values);
     for step in &run.steps {
         let transition = &problem.net.transitions[step.transition];
-        transition.move_tokens(&mut state.marking);
+        if marking.is_none() {
+            transition.move_tokens(&mut state.marking);
+        }
         step.values.iter().for_each(|(variable, value)| state.values[*variable] = value.clone());
         if let Some(task) = transition.task {
             state.record(task, step.actor);

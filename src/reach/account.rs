@@ -34,10 +34,12 @@ pub enum Kind {
     Patterns,
     Stubborn,
     Subsumption,
+    Computed,
     Slice,
     SettledCondition,
     Widening,
     Leap,
+    Batches,
 }
 
 impl Kind {
@@ -114,14 +116,25 @@ impl Kind {
                 "one order of independent steps",
                 "At each node a set of steps is chosen of which every run to the state in question \
                  must take one. The set also holds every step that competes with one of them for \
-                 tokens or variables, or could supply a token that one lacks. So the first of them \
-                 in such a run can be moved to its front, and other children are not needed.",
+                 tokens, does not commute with it on the data, or could supply a token that it \
+                 lacks. So the first of them in such a run can be moved to its front, and other children are not needed.",
             ),
             Self::Subsumption => (
                 "states seen before",
                 "A node with the same marking, tasks done and live data as another, and no more \
                  firings of any task, has no future that the other lacks. A loop back to the same \
                  marking and data can be repeated, so its tasks may have any number of performers.",
+            ),
+            Self::Computed => (
+                "computed steps",
+                "Where the data of a node gives a condition one value, and someone may perform the \
+                 task, it is known whether the step can fire and what it leaves. Once a marking has \
+                 come up often, such steps get no obligations of their own.",
+            ),
+            Self::Batches => (
+                "firings in batches",
+                "A round of the same steps moves the same tokens each time. If it has its tokens the \
+                 first time and the last, it has them every time between.",
             ),
             Self::Slice => (
                 "unused variables",

@@ -26,6 +26,8 @@ pub struct Abridgement {
     pub whole: Vec<Piece>,
     /// What was left out, for the user.
     pub gaps: Vec<Note>,
+    /// The marking after all rounds.
+    pub end: Vec<u64>,
 }
 
 impl Witness {

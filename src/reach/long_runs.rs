@@ -70,7 +70,7 @@ fn accelerate(
     let (mut state, mut record) =
         (interpreter.start(start.marking.clone(), &start.values), Record::default());
     match Player::new(interpreter).play(&pieces, &mut state, &mut record) {
-        Some(()) => abridge(search, system, (start, pieces), record.events, target),
+        Some(()) => abridge(search, system, (start, pieces, state.marking), record.events, target),
         None => Ok(None),
     }
 }
@@ -79,7 +79,7 @@ fn accelerate(
 fn abridge(
     search: &mut Search,
     mut system: System,
-    (mut run, whole): (Run, Vec<Piece>),
+    (mut run, whole, end): (Run, Vec<Piece>, Vec<u64>),
     events: Vec<Event>,
     target: &Target,
 ) -> Result<Option<Witness>, Failure> {
@@ -113,7 +113,9 @@ fn abridge(
         return Ok(None);
     }
     facts.into_iter().for_each(|facts| search.tree.record(Kind::Leap, facts));
-    let witness = Witness { run: shown, abridgement: Some(Abridgement { whole, gaps }) };
+    let text = "Data was widened to find a long run, which was then confirmed with the real data.";
+    search.tree.note(Note::new(text));
+    let witness = Witness { run: shown, abridgement: Some(Abridgement { whole, gaps, end }) };
     search.witnesses.note_tasks(search.problem, witness.clone());
     Ok(Some(witness))
 }
@@ -159,7 +161,7 @@ fn describe(search: &Search, leap: &Leap) -> String {
     format!("{} rounds of {steps} take {changes}.", leap.rounds)
 }
 
-fn in_full(start: &Run, pieces: &[Piece]) -> Option<Run> {
+pub fn in_full(start: &Run, pieces: &[Piece]) -> Option<Run> {
     let is_short = Piece::length(pieces) <= LONGEST_TRACE.into();
     is_short.then(|| Run { steps: Piece::written_out(pieces), ..start.clone() })
 }

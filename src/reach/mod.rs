@@ -11,6 +11,7 @@ mod exits;
 mod exploration;
 mod halting;
 mod long_runs;
+mod many_tokens;
 mod options;
 mod search;
 mod staffing;

@@ -8,6 +8,7 @@ use std::collections::BTreeSet;
 use super::account::Kind;
 use super::answer::Reason;
 use super::long_runs::mend;
+use super::many_tokens;
 use super::staffing::{Staffing, staff};
 use super::{Answer, NodeId, Question, ROOT, Reply, Search};
 use crate::analysis::dormant;
@@ -111,6 +112,10 @@ fn follow(
     let counts = |terms: &[_]| terms.iter().map(|term| model.count(term)).collect();
     let (start, counts) = (counts(&reading.start), counts(&reading.firings));
     let firings = Firings { net: &view.net, structure: &view.structure, start, counts };
+    if let Some(batches) = firings.are_many().then(|| firings.in_batches()).flatten() {
+        let run = (&firings.start[..], &batches);
+        return many_tokens::realise(search, (node, view), run, target).map(Round::Over);
+    }
     let Some(steps) = firings.order() else {
         search.tree.remark(node, "No order was found for these firings.");
         let mut lemmas = firings.lemmas();

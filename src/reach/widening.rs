@@ -60,22 +60,14 @@ pub fn decide(search: &mut Search, target: &Target, _: &Reason) -> Result<Answer
 
 /// The last word on `target`, with notes on what it owes to widening.
 pub fn disclose(search: &mut Search, target: &Target, mut answer: Answer) -> Answer {
-    match &mut answer {
-        Answer::Reached(witness) if witness.abridgement.is_some() => {
-            let text =
-                "Data was widened to find a long run, which was then confirmed with the real data.";
-            search.tree.note(Note::new(text));
+    if let Answer::Unknown(open) = &mut answer {
+        // Unless a loop is endless, more nodes would give the exact answer.
+        open.lead.take_if(|lead| !lead.has_counters && !open.obstacle.is_endless());
+        if let Some(lead) = &open.lead {
+            open.text = ONLY_WIDENED.into();
+            record(search, target, &lead.how);
+            note(search, &lead.how);
         }
-        Answer::Unknown(open) => {
-            // Unless a loop is endless, more nodes would give the exact answer.
-            open.lead.take_if(|lead| !lead.has_counters && !open.obstacle.is_endless());
-            if let Some(lead) = &open.lead {
-                open.text = ONLY_WIDENED.into();
-                record(search, target, &lead.how);
-                note(search, &lead.how);
-            }
-        }
-        _ => {}
     }
     answer
 }

@@ -4,6 +4,8 @@ use std::rc::Rc;
 
 use num_traits::{One, Zero};
 
+use crate::fractions;
+
 pub type Number = num_rational::BigRational;
 
 /// The meaning of the enumerated sorts, and of the relations between their members.
@@ -193,7 +195,7 @@ impl Term {
         let mut kept = Vec::new();
         for part in parts {
             match part {
-                Self::Number(value, _) => constant += &*value,
+                Self::Number(value, _) => constant = fractions::plus(&constant, &value),
                 other => kept.push(other),
             }
         }
@@ -216,7 +218,7 @@ impl Term {
 
     pub fn scaled(self, factor: &Number) -> Self {
         match self {
-            Self::Number(value, _) => Self::number(&*value * factor),
+            Self::Number(value, _) => Self::number(fractions::times(&value, factor)),
             other if factor.is_one() => other,
             other => {
                 let factors = vec![Self::number(factor.clone()), other];

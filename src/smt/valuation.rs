@@ -8,6 +8,7 @@ use super::print::Printer;
 use super::script::{Line, Script};
 use super::solver::{Literal, Model};
 use super::term::{Number, Op, Sort, Symbol, Term, Universe};
+use crate::fractions::{minus, sum, times};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Value {
@@ -142,9 +143,9 @@ impl Evaluator<'_> {
                 let values: BTreeSet<Value> = parts.iter().map(|part| self.value(part)).collect();
                 Value::Bool(values.len() == parts.len())
             }
-            Op::Add => Value::Number(parts.iter().map(|part| self.number(part)).sum()),
-            Op::Subtract => Value::Number(self.number(&parts[0]) - self.number(&parts[1])),
-            Op::Multiply => Value::Number(self.number(&parts[0]) * self.number(&parts[1])),
+            Op::Add => Value::Number(sum(parts.iter().map(|part| self.number(part)))),
+            Op::Subtract => Value::Number(minus(&self.number(&parts[0]), &self.number(&parts[1]))),
+            Op::Multiply => Value::Number(times(&self.number(&parts[0]), &self.number(&parts[1]))),
             Op::Indicator => {
                 Value::Number(Number::from_integer(u8::from(self.truth(&parts[0])).into()))
             }

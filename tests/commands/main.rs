@@ -14,6 +14,7 @@ mod forge;
 mod livelock;
 mod order;
 mod replay;
+mod sizes;
 mod solvers;
 mod verify;
 mod warnings;

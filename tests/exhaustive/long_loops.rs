@@ -72,6 +72,8 @@ impl Machine {
 struct Generator {
     dice: Dice,
     tasks: usize,
+    /// The least and the most rounds of an outer loop, and of an inner one.
+    rounds: [(usize, usize); 2],
 }
 
 impl Generator {
@@ -115,8 +117,7 @@ impl Generator {
             }
         }
         let step = self.dice.between(1, 3) as i64;
-        let rounds =
-            if counter == 0 { self.dice.between(4_000, 9_000) } else { self.dice.between(2, 60) };
+        let rounds = self.dice.between(self.rounds[counter].0, self.rounds[counter].1);
         let limit = Operand::Constant(rounds as i64 * step);
         body.push(Statement::Set(counter, Operand::Variable(counter), Operand::Constant(step)));
         vec![
@@ -156,9 +157,9 @@ fn xml(statements: &[Statement]) -> String {
     format!("<sequence>\n{}</sequence>", statements.iter().map(one).collect::<String>())
 }
 
-/// Fails on a wrong verdict, and returns whether the run was found by passing over rounds.
-fn try_seed(seed: u64) -> bool {
-    let mut generator = Generator { dice: Dice::seeded(seed), tasks: 0 };
+/// Fails on a wrong verdict.
+fn try_seed(seed: u64, rounds: [(usize, usize); 2], flag: &str) -> Ran {
+    let mut generator = Generator { dice: Dice::seeded(seed), tasks: 0, rounds };
     let mut program: Vec<_> = (0..VARIABLES.len()).map(zero).collect();
     program.extend(generator.counting(0));
     let mut machine = Machine::default();
@@ -181,11 +182,9 @@ fn try_seed(seed: u64) -> bool {
     scratch.write("p.bpel", &process);
     scratch.write("p.yaml", &policy);
     let solver = SOLVERS[[2, 0, 2, 2, 1][seed as usize % 5]];
-    let flags =
-        format!("check p.bpel --policy=p.yaml --format=json --max-nodes=60 --solver={solver}");
+    let flags = format!("check p.bpel --policy=p.yaml --format=json {flag} --solver={solver}");
     let ran = Ran::of(tool::command(&scratch.path(".")).args(flags.split(' ')));
     let verdicts = ran.verdicts();
-    let has_leapt = ran.stdout.contains("rounds passed over");
     let all_done = machine.done.len() == generator.tasks;
     let truths = [
         ("completable", true),
@@ -198,14 +197,31 @@ fn try_seed(seed: u64) -> bool {
         let lie = if is_true { "violated" } else { "holds" };
         assert_ne!(verdicts[name], lie, "seed {seed}, {name}:\n{process}\n{policy}");
     }
-    has_leapt && verdicts["completable"] == "holds" && verdicts["right"] == "holds"
+    ran
+}
+
+/// These loops are short enough to be computed, so every verdict is due.
+#[test]
+fn computed_loops() {
+    let first = setting("DUTYPROOF_SEED").unwrap_or(0);
+    for seed in first..first + setting("DUTYPROOF_CASES").unwrap_or(CASES / 2) {
+        let ran = try_seed(seed, [(130, 160), (2, 4)], "--certify");
+        let report = ran.json();
+        let mut properties = report["properties"].as_array().unwrap().iter();
+        assert!(properties.all(|it| it["certified"] == true), "seed {seed}: {:?}", ran.verdicts());
+    }
 }
 
 #[test]
 fn long_loops() {
     let first = setting("DUTYPROOF_SEED").unwrap_or(0);
     let cases = setting("DUTYPROOF_CASES").unwrap_or(CASES);
-    let found = (first..first + cases).filter(|&seed| try_seed(seed)).count() as u64;
+    let is_found = |&seed: &u64| {
+        let ran = try_seed(seed, [(4_000, 9_000), (2, 60)], "--max-nodes=60");
+        let holds = |name| ran.verdicts()[name] == "holds";
+        ran.stdout.contains("rounds passed over") && holds("completable") && holds("right")
+    };
+    let found = (first..first + cases).filter(is_found).count() as u64;
     println!("long_loops: the run was found in {found} of {cases} cases");
     assert!(found * 2 >= cases, "the run was found in only {found} of {cases} cases");
 }

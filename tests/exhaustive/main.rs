@@ -20,6 +20,7 @@ mod net;
 mod policy;
 mod reference;
 mod regressions;
+mod shared_sums;
 mod tool;
 mod wsp;
 mod xml;

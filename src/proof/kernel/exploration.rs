@@ -6,7 +6,7 @@ use super::claim::Claim;
 use super::described::Described;
 use super::stubborn::{Outlook, is_stubborn};
 use super::{Checked, Obligations, known, require};
-use crate::model::{Store, Target, TaskId, TransitionId, marked};
+use crate::model::{Expr, Store, Target, TaskId, TransitionId, marked};
 use crate::proof::Node;
 
 /// By induction on the length of a run to the target: its first step of the stubborn set can be
@@ -68,7 +68,9 @@ pub fn follow_edges(
             // A task that nobody may perform cannot fire, whether or not its past matters.
             let after = fire(claim, &here, step, &|task| matters(task) || to.is_none())?;
             let Some(to) = to else {
-                out.push(("edge", after.states().formula(claim.subject(), None)?));
+                if !after.store.conditions.contains(&Expr::truth(false)) {
+                    out.push(("edge", after.states().formula(claim.subject(), None)?));
+                }
                 continue;
             };
             let (node, most) = (&nodes[to], performers(&nodes[to]));

@@ -38,7 +38,7 @@ pub fn replay(model: Interpreter, run: &LongRun, target: &Target) -> Checked<Sta
             model.fire(&mut state, step).map_err(Flaw::Wrong)?;
             is_aborted = net.aborts(&net.transitions[step.transition]);
         } else {
-            // A round comes back to its marking, so it does not abort.
+            // The player refuses a round that aborts.
             let rounds = std::slice::from_ref(piece);
             let played = Player::new(model).play(rounds, &mut state, &mut Record::default());
             require(played.is_some(), "a round of the run cannot be repeated so often")?;

@@ -29,19 +29,17 @@ pub fn is_stubborn(claim: &Claim, uses: &Uses, here: &Described, steps: &[Transi
         return true;
     }
     let others = Outlook { claim, uses, here, may_fire };
-    let is_independent = |step: &Transition| {
+    let is_independent = |id: TransitionId| {
+        let step = &net.transitions[id];
         let mut taken = step.inputs.iter().filter(|arc| step.change(arc.0) < 0);
-        let mut written = step.effects.iter().map(|effect| effect.0);
         taken.all(|arc| others.none_of(&uses.consumers[arc.0]))
-            && step.expressions().flat_map(Expr::variables).all(|it| others.keeps(it))
-            && written.all(|it| others.keeps(it) && others.none_of(&uses.readers[it]))
+            && others.none_of(uses.clashes(net, id))
     };
     // An abort ends the run, so it can come first only if that changes nothing for the target.
     let is_goal = matches!(claim.target, Target::Goal { .. });
     let ends_early = |step: &Transition| net.aborts(step) && is_goal && others.is_visible(step);
-    let mut steps = steps.iter().map(|&id| &net.transitions[id]);
     let mut rivals = net.steps().filter(|(id, _)| others.may_fire[*id]);
-    steps.all(|step| is_independent(step) && !ends_early(step))
+    steps.iter().all(|&id| is_independent(id) && !ends_early(&net.transitions[id]))
         && (others.misses_target() || is_goal && !rivals.any(|(_, step)| others.is_visible(step)))
 }
 

@@ -9,7 +9,8 @@ use crate::model::{TransitionId, marked};
 use crate::reach::account::Kind;
 use crate::reach::answer::Obstacle;
 
-/// How often a run may come back to a marking with other data: all of it known, or not.
+/// How often a run may come back to a marking with other data, all of it known or not, before it
+/// is late. A full search ends there, and a pruned one goes on only while that is cheap.
 const CONCRETE_ROUNDS: usize = 128;
 const SYMBOLIC_ROUNDS: usize = 4;
 
@@ -22,19 +23,19 @@ impl Explorer<'_, '_, '_> {
         mut marking: Vec<u64>,
     ) -> Option<Visit> {
         let transition = &self.view.net.transitions[step];
-        let Visit { node, summary: before, .. } = &self.visits.list[parent];
+        let Visit { node, summary: before, is_late, .. } = &self.visits.list[parent];
         let mut summary = Summary { counts: before.counts.clone(), ..Summary::default() };
         transition.move_tokens(&mut marking);
         summary.marked = marked(&marking);
-        summary.store =
-            before.store.after(transition).keeping(|v| self.liveness.is_live(v, &summary.marked));
+        let is_live = |variable| self.liveness.is_live(variable, &summary.marked);
+        summary.store = before.store.after(transition).keeping(is_live).into();
         if let Some(task) = transition.task.filter(|&task| self.caps[task] > 0) {
             let count = summary.counts.entry(task).or_default();
             *count += usize::from(*count < self.caps[task]);
         }
-        let mut child =
-            Visit { node: *node, from: Some((parent, step)), summary, pump: 0, edges: Vec::new() };
-        let goes_on = !self.has_loops || self.close_loops(parent, &mut child);
+        let (node, from, is_late) = (*node, Some((parent, step)), *is_late);
+        let mut child = Visit { node, from, summary, pump: 0, is_late, edges: Vec::new() };
+        let goes_on = !self.has_loops || is_late || self.close_loops(parent, &mut child);
         // A step to known states may still be the only one that shows its task to be alive.
         let is_unseen =
             self.is_full && transition.task.is_some_and(|t| !self.search.witnesses.fired[t]);
@@ -70,7 +71,8 @@ impl Explorer<'_, '_, '_> {
         }
         let most =
             if child.summary.store.is_concrete() { CONCRETE_ROUNDS } else { SYMBOLIC_ROUNDS };
-        if rounds > most && self.visits.cover(&child.summary).is_none() {
+        child.is_late = rounds > most && self.visits.cover(&child.summary).is_none();
+        if child.is_late && self.is_full {
             self.search
                 .tree
                 .remark(child.node, "A loop keeps changing the data, and is not followed further.");

@@ -2,6 +2,7 @@
 //! a node. It is a proof once every branch has ended in `unsat` or in states that another node has.
 
 pub mod bottom;
+mod compute;
 mod merge;
 mod visits;
 
@@ -32,6 +33,7 @@ const LAST_NODES_WITH_DATA: usize = 300;
 const PATIENCE: usize = 600;
 const LATER_PATIENCE: usize = 60;
 const MAX_UNKNOWN: usize = 3;
+const MOST_BYTES: usize = 256 << 20;
 
 struct Explorer<'e, 'a, 'o> {
     search: &'e mut Search<'a, 'o>,
@@ -51,6 +53,8 @@ struct Explorer<'e, 'a, 'o> {
     /// The size at which the tree stops growing.
     limit: usize,
     unknowns: usize,
+    /// How many more steps may be computed, or be written in the runs of late visits.
+    effort: usize,
 }
 
 /// What an obligation was asked for.
@@ -155,6 +159,7 @@ fn grow<'a>(
         obstacle: None,
         limit: search.tree.nodes.len().saturating_add(nodes),
         unknowns: 0,
+        effort: nodes.saturating_mul(compute::EFFORT_PER_NODE),
         search,
     };
     explorer.run()?;
@@ -178,13 +183,14 @@ impl<'e> Explorer<'e, '_, '_> {
             self.cannot_close(Obstacle::Tokens, reason.into());
         }
         let store = Store::initial(&problem.system.workflow.variables, &problem.relevant);
-        let mut summary = Summary { store, ..Summary::default() };
+        let mut summary = Summary { store: store.into(), ..Summary::default() };
         summary.marked = marked(&self.view.net.least_marking());
         self.queue.push_back(self.visits.push(Visit {
             node: ROOT,
             from: None,
             summary,
             pump: 0,
+            is_late: false,
             edges: Vec::new(),
         }));
         while !self.queue.is_empty() {
@@ -204,6 +210,11 @@ impl<'e> Explorer<'e, '_, '_> {
                     "the tree did not close within {most} nodes; --max-nodes raises that bound"
                 );
                 self.cannot_close(Obstacle::Size, reason);
+                break;
+            }
+            if self.visits.bytes > MOST_BYTES {
+                let reason = "the states of the tree filled the memory that one question may have";
+                self.cannot_close(Obstacle::Size, reason.into());
                 break;
             }
             self.wave()?;
@@ -267,8 +278,7 @@ impl<'e> Explorer<'e, '_, '_> {
             performed: &summary.counts,
             store: &summary.store,
         };
-        let steps = self.visits.steps(id, 0);
-        let mut questions = Vec::new();
+        let mut asks = Vec::new();
         for (target, focus) in
             self.targets.iter().filter(|entry| !self.search.witnesses.has(entry.0))
         {
@@ -293,19 +303,8 @@ impl<'e> Explorer<'e, '_, '_> {
                 _ => false,
             };
             if is_open {
-                let ask = Ask {
-                    steps: steps.clone(),
-                    target: Some(target),
-                    pumped: summary.pumped(),
-                    ..Ask::default()
-                };
-                let question = self.question(
-                    node,
-                    format!("here: {}", target.name()),
-                    ask,
-                    (&marking, steps.len()),
-                );
-                questions.push((question, Purpose::Target(target)));
+                let ask = Ask { target: Some(target), pumped: summary.pumped(), ..Ask::default() };
+                asks.push((format!("here: {}", target.name()), ask, Purpose::Target(target)));
             }
         }
         let children = match &self.targets[..] {
@@ -327,25 +326,25 @@ impl<'e> Explorer<'e, '_, '_> {
             );
         }
         if self.is_full && !others.is_empty() {
-            let ask = Ask { steps: steps.clone(), others: Some(others), ..Ask::default() };
-            questions.push((
-                self.question(node, "any other step".into(), ask, (&marking, steps.len())),
-                Purpose::Others,
-            ));
+            let ask = Ask { others: Some(others), ..Ask::default() };
+            asks.push(("any other step".into(), ask, Purpose::Others));
         }
         for step in children {
-            if let Some(child) = self.child(id, step, marking.clone()) {
-                let ask = Ask { steps: [&steps[..], &[step]].concat(), ..Ask::default() };
-                let question = self.question(
-                    node,
-                    net.transitions[step].name.clone(),
-                    ask,
-                    (&marking, steps.len()),
-                );
-                questions.push((question.state(), Purpose::Child(child)));
+            let child = self.child(id, step, marking.clone());
+            if let Some(child) = child.and_then(|child| self.compute(child)) {
+                let ask = Ask { steps: vec![step], ..Ask::default() };
+                asks.push((net.transitions[step].name.clone(), ask, Purpose::Child(child)));
             }
         }
-        questions
+        let steps = if asks.is_empty() { Vec::new() } else { self.visits.steps(id, 0) };
+        asks.retain(|_| self.affords(id, steps.len()));
+        let question = |(label, mut ask, purpose): (String, Ask<'e>, Purpose<'e>)| {
+            ask.steps.splice(0..0, steps.iter().copied());
+            let question = self.question(node, label, ask, (&marking, steps.len()));
+            let is_state = matches!(purpose, Purpose::Child(_));
+            (if is_state { question.state() } else { question }, purpose)
+        };
+        asks.into_iter().map(question).collect()
     }
 
     /// `known` is the marking after so many of the steps.
@@ -384,11 +383,15 @@ impl<'e> Explorer<'e, '_, '_> {
         let steps = [self.visits.steps(parent, 0), vec![step]].concat();
         self.observe(visit.node, &steps, reading, model)?;
         if !self.is_covered(&visit, "Its states") {
-            let child = self.visits.push(visit);
-            self.visits.list[parent].edges.push((step, Some(child)));
-            self.queue.push_back(child);
+            self.enqueue(visit);
         }
         Ok(())
+    }
+
+    fn enqueue(&mut self, visit: Visit) {
+        let (from, child) = (visit.from, self.visits.push(visit));
+        from.inspect(|&(parent, step)| self.visits.list[parent].edges.push((step, Some(child))));
+        self.queue.push_back(child);
     }
 
     fn observe(

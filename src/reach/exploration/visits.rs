@@ -1,6 +1,7 @@
 //! The satisfiable nodes of an exploration, and when a new one adds nothing to them.
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 
 use crate::model::{PlaceId, Store, TaskId, TransitionId};
 use crate::proof::{Marked, Node};
@@ -13,33 +14,39 @@ pub const ANY_NUMBER: usize = usize::MAX;
 #[derive(Clone, Default)]
 pub struct Summary {
     pub marked: Marked,
-    pub store: Store,
+    pub store: Rc<Store>,
     /// For the tasks that have run and that matter, the most performers that each can have.
     pub counts: BTreeMap<TaskId, usize>,
 }
 
 pub struct Visit {
+    /// Its own, or if it was computed, the last one before it.
     pub node: NodeId,
     /// The visit that it follows, and the step from there.
     pub from: Option<(usize, TransitionId)>,
     pub summary: Summary,
     /// How many steps long the repeatable loop is that ends here; 0 without one.
     pub pump: usize,
+    /// Whether a loop before it has changed the data so often that it may never end.
+    pub is_late: bool,
     /// As in [`Node::edges`].
     pub edges: Vec<(TransitionId, Option<usize>)>,
 }
 
-type Key = (Marked, Store, Vec<TaskId>);
+/// A marking, and the tasks that have run.
+type Key = (Marked, Vec<TaskId>);
 
 #[derive(Default)]
 pub struct Visits {
     pub list: Vec<Visit>,
-    index: BTreeMap<Key, Vec<usize>>,
+    index: BTreeMap<Key, BTreeMap<Rc<Store>, Vec<usize>>>,
+    /// About how much memory they fill.
+    pub bytes: usize,
 }
 
 impl Summary {
     fn key(&self) -> Key {
-        (self.marked.clone(), self.store.clone(), self.counts.keys().copied().collect())
+        (self.marked.clone(), self.counts.keys().copied().collect())
     }
 
     /// A place with more tokens than in `earlier`, if none has fewer.
@@ -61,14 +68,22 @@ impl Summary {
 
 impl Visits {
     pub fn push(&mut self, visit: Visit) -> usize {
-        self.index.entry(visit.summary.key()).or_default().push(self.list.len());
+        let Summary { marked, store, counts } = &visit.summary;
+        self.bytes += 32 * (marked.len() + counts.len()) + store.bytes();
+        let stores = self.index.entry(visit.summary.key()).or_default();
+        stores.entry(store.clone()).or_default().push(self.list.len());
         self.list.push(visit);
         self.list.len() - 1
     }
 
+    /// With how many different stores the marking and the tasks of `summary` have been visited.
+    pub fn returns(&self, summary: &Summary) -> usize {
+        self.index.get(&summary.key()).map_or(0, BTreeMap::len)
+    }
+
     /// A visit that has all the states of `summary`.
     pub fn cover(&self, summary: &Summary) -> Option<usize> {
-        let mut alike = self.index.get(&summary.key())?.iter().copied();
+        let mut alike = self.index.get(&summary.key())?.get(&summary.store)?.iter().copied();
         let covers = |&visit: &usize| {
             self.list[visit]
                 .summary
@@ -83,7 +98,7 @@ impl Visits {
     pub fn into_nodes(self) -> Vec<Node> {
         let node = |Visit { summary: Summary { marked, store, counts }, edges, .. }| Node {
             marked,
-            live: store.values.into_keys().collect(),
+            live: store.values.keys().copied().collect(),
             performers: counts,
             edges,
         };

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde_json::{Value, json};
 
 use super::rules;
-use crate::model::{RoleId, System, TaskId, UserId};
+use crate::model::{System, TaskId, UserId};
 use crate::report::Findings;
 use crate::words::list;
 
@@ -54,27 +54,17 @@ fn task_row(findings: &Findings<'_>, task: TaskId, numbers: &[usize]) -> Value {
     json!({
         "name": workflow.tasks[task].name,
         "permissions": (!named.is_empty()).then(|| list(named)),
-        "roles": list(roles_for(findings, task).map(|role| &policy.roles[role].name)),
+        "roles": list(access.roles(task).into_iter().map(|role| &policy.roles[role].name)),
         "users": (!users.is_empty()).then(|| list(users.iter().map(|&id| &policy.users[id].name))),
         "rules": BTreeSet::from_iter(access.constraints(task).iter().map(|&index| numbers[index])),
     })
-}
-
-/// The roles that allow `task`, whether or not anyone has them.
-fn roles_for<'a>(findings: &Findings<'a>, task: TaskId) -> impl Iterator<Item = RoleId> + use<'a> {
-    let (access, roles) = (findings.access, &findings.system.policy.roles);
-    let holds = |&role: &RoleId| {
-        access.permissions(task).iter().any(|needed| roles[role].permissions.contains(needed))
-    };
-    let holders: BTreeSet<RoleId> = (0..roles.len()).map(RoleId).filter(holds).collect();
-    (0..roles.len()).map(RoleId).filter(move |&role| !access.below(role).is_disjoint(&holders))
 }
 
 /// Everyone's roles, every task's roles and the delegations, for the search in the page.
 pub fn directory(findings: &Findings<'_>) -> Value {
     let System { workflow, policy } = findings.system;
     let tasks = workflow.task_ids().zip(&workflow.tasks);
-    let tasks = tasks.map(|(id, task)| (&task.name, roles_for(findings, id).collect::<Vec<_>>()));
+    let tasks = tasks.map(|(id, task)| (&task.name, findings.access.roles(id)));
     let lent = policy.delegations.iter().map(|lent| (lent.from, lent.to, &lent.tasks));
     json!({
         "users": policy.users.iter().map(|user| (&user.name, &user.roles)).collect::<Vec<_>>(),

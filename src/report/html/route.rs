@@ -58,6 +58,10 @@ impl Route {
             for part in inputs.chain(outputs).chain([Part::Transition(id)]) {
                 route.passed.entry(part).or_default().insert(route.end);
             }
+            // An abridged run may leave out the rounds that bring a step its tokens.
+            for &(place, weight) in &transition.inputs {
+                route.marking[place] = route.marking[place].max(weight);
+            }
             transition.move_tokens(&mut route.marking);
             route.trace_origins(net, id, &mut origins);
             if transition.task.is_some() {
@@ -107,7 +111,7 @@ impl Route {
             };
         };
         let mut route = Self::of_run(net, run);
-        let marking = &route.marking;
+        let marking = report.end.as_ref().unwrap_or(&route.marking);
         route.faults = match report.property {
             Property::DeadlockFree => stuck(net, marking),
             Property::NoGarbage => net.garbage(marking).into_iter().map(Part::Place).collect(),

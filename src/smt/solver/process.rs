@@ -12,6 +12,7 @@ use rustix::io::{Errno, ioctl_fionbio};
 
 use super::group::Group;
 
+pub const OUTPUT: &str = "output";
 /// A solver that writes more than this to standard error over one file is flooding it.
 const MAX_COMPLAINT_BYTES: usize = 4 << 20;
 /// How long a solver that has closed its standard output gets to finish dying.
@@ -41,7 +42,7 @@ impl Process {
         command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         let mut group = Group::spawn(&mut command)?;
         let stdin = non_blocking(group.leader.stdin.take())?;
-        let stdout = Stream::new(non_blocking(group.leader.stdout.take())?, "output");
+        let stdout = Stream::new(non_blocking(group.leader.stdout.take())?, OUTPUT);
         let stderr = Stream::new(non_blocking(group.leader.stderr.take())?, "error");
         Ok(Self { group, stdin, stdout, stderr, deadline: None })
     }

@@ -7,6 +7,7 @@ use num_rational::BigRational;
 use num_traits::{Pow, Zero};
 
 use super::{Literal, Model};
+use crate::fractions::times;
 
 /// `(- (/ (to_real 1) 3))` is about as deep as values get.
 const MAX_VALUE_DEPTH: usize = 8;
@@ -142,7 +143,9 @@ impl<'a> Tokens<'a> {
             "as" => return self.value(depth).filter(|_| self.symbol().is_some()),
             "to_real" => self.number(depth)?,
             "-" => -self.number(depth)?,
-            "/" => self.number(depth)? / self.number(depth).filter(|by| !by.is_zero())?,
+            "/" => {
+                times(&self.number(depth)?, &self.number(depth).filter(|by| !by.is_zero())?.recip())
+            }
             _ => return None,
         };
         Some(Literal::Number(number))
@@ -161,12 +164,14 @@ fn decimal(word: &str) -> Option<BigRational> {
         return Some(BigRational::from_integer(small.into()));
     }
     let (whole, fraction) = word.split_once('.').unwrap_or((word, ""));
+    let fraction = fraction.trim_end_matches('0');
     let mut digits = whole.strip_prefix('-').unwrap_or(whole).bytes().chain(fraction.bytes());
     if !digits.all(|digit| digit.is_ascii_digit()) {
         return None;
     }
     let scaled: BigInt = format!("{whole}{fraction}").parse().ok()?;
-    Some(BigRational::new(scaled, Pow::pow(BigInt::from(10), fraction.len())))
+    let unit = BigRational::new_raw(1.into(), Pow::pow(BigInt::from(10), fraction.len()));
+    Some(times(&scaled.into(), &unit))
 }
 
 #[cfg(test)]

@@ -9,12 +9,15 @@ use std::time::{Duration, Instant};
 
 use rustix::process::Signal;
 
-use super::process::{Interruption, Process};
+use super::process::{Interruption, OUTPUT, Process};
 use super::reply::{Splitter, parse_model};
 use super::{Answer, Failure, Obligation, Solver};
 
 const END: &str = "dutyproof-end";
 const TIMED_OUT: &str = "timeout";
+const TOO_LONG: &str = "too-long";
+/// A model with more digits is not read, although it may be right.
+const MOST_DIGITS: usize = 64 << 20;
 /// What a solver may print beyond the room that its model needs.
 const SPARE_OUTPUT_BYTES: usize = 1 << 20;
 const BYTES_PER_VALUE: usize = 128;
@@ -73,7 +76,9 @@ impl Session {
             None => Process::start(&solver.program, &arguments)
                 .map_err(|error| failure(format!("could not be started: {error}")))?,
         };
-        process.begin(started.checked_add(timeout), output_cap(obligation));
+        let digits = room_for_digits(obligation);
+        let cap = output_cap(obligation) + digits.min(MOST_DIGITS);
+        process.begin(started.checked_add(timeout), cap);
         let mut dialogue = Dialogue::new(&mut process, obligation, solver.is_kept_alive);
         let result = dialogue.hold(is_used);
         let Dialogue { mut transcript, can_go_on, .. } = dialogue;
@@ -82,6 +87,12 @@ impl Session {
             Err(Fault::Interrupted(Interruption::Deadline)) => {
                 transcript = format!("{TIMED_OUT}\n");
                 undecided(TIMED_OUT)
+            }
+            Err(Fault::Interrupted(Interruption::Flood(OUTPUT)))
+                if digits > MOST_DIGITS && process.output().starts_with(b"sat") =>
+            {
+                transcript = format!("{TOO_LONG}\n");
+                undecided(TOO_LONG)
             }
             Err(fault) => return Err(failure(with_complaints(&fault, &process))),
         };
@@ -224,7 +235,7 @@ pub fn read_transcript(transcript: &str, symbols: &[String]) -> Result<Answer, S
     let replies: Vec<&str> = replies.take(3).filter_map(|range| transcript.get(range)).collect();
     match replies[..] {
         ["unsat"] => Ok(Answer::Unsat),
-        [word @ ("unknown" | TIMED_OUT)] => Ok(undecided(word)),
+        [word @ ("unknown" | TIMED_OUT | TOO_LONG)] => Ok(undecided(word)),
         ["sat"] if symbols.is_empty() => Ok(Answer::Sat(Default::default())),
         ["sat", model] => {
             parse_model(model, symbols).map(Answer::Sat).map_err(|flaw| format!("its model {flaw}"))
@@ -236,6 +247,7 @@ pub fn read_transcript(transcript: &str, symbols: &[String]) -> Result<Answer, S
 fn undecided(word: &str) -> Answer {
     Answer::Unknown(match word {
         TIMED_OUT => "the solver timed out (a larger --timeout may help)".into(),
+        TOO_LONG => "the numbers in the solver's model are too long to read".into(),
         _ => "the solver answered unknown".into(),
     })
 }
@@ -244,6 +256,11 @@ fn undecided(word: &str) -> Answer {
 fn output_cap(obligation: &Obligation) -> usize {
     let room = |symbol: &String| 2 * symbol.len() + BYTES_PER_VALUE;
     SPARE_OUTPUT_BYTES + obligation.text.len() + obligation.symbols.iter().map(room).sum::<usize>()
+}
+
+/// Each factor in a script can lengthen every number of its model, above the line and below.
+fn room_for_digits(obligation: &Obligation) -> usize {
+    obligation.symbols.len().saturating_mul(2 * obligation.text.len())
 }
 
 fn is_error(reply: &str) -> bool {
