@@ -1,6 +1,6 @@
 //! Unique names for things that a file gives an id and, perhaps, a label.
 
-use std::collections::{BTreeMap, BTreeSet};
+use foldhash::{HashMap, HashMapExt, HashSet};
 
 /// `text` with each run of white space as one space, and none at its ends.
 pub fn one_line(text: &str) -> String {
@@ -10,8 +10,8 @@ pub fn one_line(text: &str) -> String {
 /// Hands out each name once.
 #[derive(Default)]
 pub struct Names {
-    taken: BTreeSet<String>,
-    copies: BTreeMap<String, usize>,
+    taken: HashSet<String>,
+    copies: HashMap<String, usize>,
 }
 
 impl Names {
@@ -29,11 +29,14 @@ impl Names {
     /// For each pair of label and id: the label if no other has it, or else the id. A name is
     /// never the id of something else, so an id always means what the file says.
     pub fn by_label_or_id(&mut self, things: &[(&str, &str)]) -> Vec<String> {
-        let mut bearers: BTreeMap<&str, usize> = BTreeMap::new();
+        let mut bearers: HashMap<&str, usize> = HashMap::with_capacity(things.len());
         for &(label, id) in things {
             *bearers.entry(id).or_default() += 1;
-            *bearers.entry(label).or_default() += usize::from(label != id);
+            if !label.is_empty() && label != id {
+                *bearers.entry(label).or_default() += 1;
+            }
         }
+        self.taken.reserve(things.len());
         let is_own = |label: &str| !label.is_empty() && bearers[label] == 1;
         things
             .iter()

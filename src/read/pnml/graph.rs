@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use foldhash::{HashMap, HashSet, HashSetExt};
+
 use super::labels::{OPEN_NET, count, label, objects, written_by};
 use crate::model::{Note, PlaceId, Transition, TransitionId};
 use crate::read::xml::Element;
@@ -19,9 +21,9 @@ enum Node {
 pub struct Graph<'a> {
     pub places: Vec<&'a Element>,
     pub transitions: Vec<&'a Element>,
-    /// By transition; only the inputs and outputs are set.
+    /// By transition; only the inputs and outputs are set, until the net takes them.
     pub arcs: Vec<Transition>,
-    nodes: BTreeMap<&'a str, (Node, &'a Element)>,
+    nodes: HashMap<&'a str, (Node, &'a Element)>,
 }
 
 pub fn id_of(object: &Element) -> &str {
@@ -31,7 +33,9 @@ pub fn id_of(object: &Element) -> &str {
 impl<'a> Graph<'a> {
     pub fn read(net: &'a Element, notes: &mut Vec<Note>, errors: &mut Diagnostics) -> Self {
         let mut graph = Self::default();
-        let named = |name: &'static str| objects(net).filter(move |object| object.name == name);
+        let objects = Vec::from_iter(objects(net));
+        let named = |name: &'static str| objects.iter().copied().filter(move |it| it.name == name);
+        graph.nodes.reserve(named("place").count() + named("transition").count());
         // WoPeD draws a sub-process on a page with its id, and repeats the places around it there.
         let is_drawn = |page: &&Element| {
             page.child("net").is_some_and(|inner| inner.child("transition").is_some())
@@ -63,7 +67,7 @@ impl<'a> Graph<'a> {
             }
         }
         graph.add_references(named("referencePlace").chain(named("referenceTransition")), errors);
-        graph.add_arcs(named("arc"), errors);
+        graph.add_arcs(&Vec::from_iter(named("arc")), errors);
         if graph.places.is_empty() {
             let help = "check that this is the file you meant, and that it is complete";
             errors.push(Diagnostic::at(&net.loc, "the net has no places").help(help));
@@ -99,7 +103,8 @@ impl<'a> Graph<'a> {
             let target = reference.attribute("ref").unwrap_or_default().trim();
             waiting.entry(target).or_default().push(reference);
         }
-        let mut known: Vec<&str> = self.nodes.keys().copied().collect();
+        let mut known =
+            Vec::from_iter(waiting.keys().copied().filter(|id| self.nodes.contains_key(id)));
         while let Some(id) = known.pop() {
             let Some(&(node, _)) = self.nodes.get(id) else { continue };
             for reference in waiting.remove(id).unwrap_or_default() {
@@ -114,10 +119,9 @@ impl<'a> Graph<'a> {
         }
     }
 
-    fn add_arcs(&mut self, all: impl Iterator<Item = &'a Element>, errors: &mut Diagnostics) {
-        let mut weights: BTreeMap<(TransitionId, bool, PlaceId), u64> = BTreeMap::new();
-        let mut seen = BTreeSet::new();
-        for arc in all {
+    fn add_arcs(&mut self, all: &[&'a Element], errors: &mut Diagnostics) {
+        let (mut weights, mut seen) = (Vec::new(), HashSet::with_capacity(all.len()));
+        for &arc in all {
             let ends = ["source", "target"].map(|end| arc.attribute(end).unwrap_or_default());
             let written = label(arc, "inscription").or(arc.attribute("weight"));
             let weight = written.and_then(|text| count(text, arc, errors)).unwrap_or(1);
@@ -134,11 +138,14 @@ impl<'a> Graph<'a> {
             };
             let is_new = id_of(arc).is_empty() || seen.insert((id_of(arc), key, weight));
             if is_new && weight > 0 {
-                *weights.entry(key).or_default() += weight;
+                weights.push((key, weight));
             }
         }
         self.arcs = vec![Transition::default(); self.transitions.len()];
-        for ((transition, is_output, place), weight) in weights {
+        weights.sort_unstable();
+        for parallel in weights.chunk_by(|a, b| a.0 == b.0) {
+            let (transition, is_output, place) = parallel[0].0;
+            let weight = parallel.iter().map(|arc| arc.1).sum();
             let Transition { inputs, outputs, .. } = &mut self.arcs[transition];
             if is_output { outputs } else { inputs }.push((place, weight));
         }
@@ -147,8 +154,8 @@ impl<'a> Graph<'a> {
     fn node(&self, id: &str, at: &Element, errors: &mut Diagnostics) -> Option<Node> {
         let found = self.nodes.get(id.trim()).map(|&(node, _)| node);
         if found.is_none() {
-            let known = self.nodes.keys().copied().take(if errors.is_full() { 0 } else { 10_000 });
-            let help = match suggest(id, known) {
+            let known = self.nodes.keys().copied().take_while(|_| !errors.is_full());
+            let help = match suggest(id, BTreeSet::from_iter(known).into_iter().take(10_000)) {
                 Some(meant) => format!("did you mean `{meant}`?"),
                 None => "write the id of a place or a transition".into(),
             };

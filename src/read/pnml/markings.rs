@@ -1,7 +1,5 @@
 //! Where the tokens start, and which places are final.
 
-use std::collections::BTreeSet;
-
 use super::graph::Graph;
 use super::labels::{count, label, objects, text_of};
 use crate::model::{Initial, Note, PlaceId, PlaceKind, Workflow};
@@ -22,12 +20,16 @@ pub fn read(
         let tokens = label(element, "initialMarking").and_then(|text| count(text, element, errors));
         place.initial = Initial::Exactly(tokens.unwrap_or(0));
     }
-    let places = |side: &[(PlaceId, u64)]| side.iter().map(|arc| arc.0).collect::<Vec<_>>();
-    let taken: BTreeSet<_> = graph.arcs.iter().flat_map(|t| places(&t.inputs)).collect();
-    let given: BTreeSet<_> = graph.arcs.iter().flat_map(|t| places(&t.outputs)).collect();
+    let (mut is_taken, mut is_given) =
+        (vec![false; graph.places.len()], vec![false; graph.places.len()]);
+    for step in &model.transitions {
+        step.inputs.iter().for_each(|arc| is_taken[arc.0] = true);
+        step.outputs.iter().for_each(|arc| is_given[arc.0] = true);
+    }
 
     if !is_complete && model.least_marking().iter().all(|&tokens| tokens == 0) {
-        let text = if let [&source] = taken.difference(&given).collect::<Vec<_>>()[..] {
+        let sources = model.place_ids().filter(|&place| is_taken[place] && !is_given[place]);
+        let text = if let [source] = Vec::from_iter(sources)[..] {
             model.places[source].initial = Initial::Exactly(1);
             format!("it starts with one token on its only source, {}", model.places[source].name)
         } else {
@@ -44,7 +46,7 @@ pub fn read(
         notes.push(Note::at(&net.loc, text));
     }
     if finals.is_empty() && !is_complete {
-        finals.extend(model.place_ids().filter(|place| !taken.contains(place)));
+        finals.extend(model.place_ids().filter(|&place| !is_taken[place]));
         if finals.is_empty() {
             let text = "no state is final: the net declares no final marking, and every place has \
                         an outgoing arc";

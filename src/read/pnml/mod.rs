@@ -28,8 +28,8 @@ pub fn read(document: &Document, composition: &Composition) -> Result<Workflow, 
         document.stem().clone_into(&mut workflow.name);
     }
     labels::review(net, &mut workflow.notes, &mut errors);
-    let graph = Graph::read(net, &mut workflow.notes, &mut errors);
-    workflow.net = bare_net(&graph);
+    let mut graph = Graph::read(net, &mut workflow.notes, &mut errors);
+    workflow.net = bare_net(&mut graph);
     let is_own = own::section(net).is_some();
     markings::read(holder, net, &graph, is_own, &mut workflow, &mut errors);
     own::read(net, &graph, &mut workflow, &mut errors);
@@ -56,7 +56,7 @@ fn sole_net(root: &Element) -> Result<(&Element, &Element), Diagnostic> {
 }
 
 /// The places, transitions and arcs, with their names.
-fn bare_net(graph: &Graph) -> Net {
+fn bare_net(graph: &mut Graph) -> Net {
     let names = |nodes: &[&Element]| {
         let labels: Vec<String> = nodes.iter().map(|node| exact_name(node)).collect();
         let ids = nodes.iter().map(|node| graph::id_of(node));
@@ -65,7 +65,7 @@ fn bare_net(graph: &Graph) -> Net {
     };
     let places = names(&graph.places).into_iter().map(|name| Place { name, ..Place::default() });
     let transitions = names(&graph.transitions).into_iter().enumerate().map(|(index, name)| {
-        let Transition { inputs, outputs, .. } = graph.arcs[index].clone();
+        let Transition { inputs, outputs, .. } = std::mem::take(&mut graph.arcs[index]);
         let loc = Some(graph.transitions[index].loc.clone());
         Transition { name, inputs, outputs, loc, ..Transition::default() }
     });

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use compact_str::CompactString;
 use quick_xml::escape::resolve_xml_entity;
 
 /// The bytes of entity text that one file may expand, counted at every level.
@@ -50,13 +51,13 @@ impl Entities {
     }
 
     /// The value of an attribute, in which line ends and tabs count as spaces.
-    pub fn attribute_value(&mut self, raw: &str) -> Result<String, Problem> {
+    pub fn attribute_value(&mut self, raw: &str) -> Result<CompactString, Problem> {
         if !raw.bytes().any(|byte| matches!(byte, b'&' | b'\n' | b'\t')) {
-            return Ok(raw.to_owned());
+            return Ok(raw.into());
         }
         let mut value = String::new();
         self.expand(&raw.replace(['\n', '\t'], " "), 0, &mut value)?;
-        Ok(value)
+        Ok(value.into())
     }
 
     /// Appends what `&name;` stands for.

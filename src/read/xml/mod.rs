@@ -11,6 +11,7 @@ mod tests;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use compact_str::CompactString;
 pub use parser::parse;
 
 use crate::source::{Loc, SourceFile};
@@ -29,12 +30,13 @@ impl Document {
     }
 }
 
+/// Names and values are short as a rule, and then take no memory of their own.
 #[derive(Debug)]
 pub struct Element {
     /// Empty if it has none.
     pub namespace: Arc<str>,
     /// Without the prefix.
-    pub name: String,
+    pub name: CompactString,
     /// Without the declarations of namespaces.
     pub attributes: Vec<Attribute>,
     pub children: Vec<Element>,
@@ -50,8 +52,8 @@ pub struct Element {
 pub struct Attribute {
     /// Empty if it has no prefix.
     pub namespace: Arc<str>,
-    pub name: String,
-    pub value: String,
+    pub name: CompactString,
+    pub value: CompactString,
 }
 
 /// The prefixes that one element declares. The default namespace has the empty prefix.
@@ -63,8 +65,12 @@ struct Scope {
 
 impl Scope {
     fn namespace(&self, prefix: &str) -> Option<&Arc<str>> {
-        std::iter::successors(Some(self), |scope| scope.outer.as_deref())
-            .find_map(|scope| scope.bindings.get(prefix))
+        let mut scopes = std::iter::successors(Some(self), |scope| scope.outer.as_deref());
+        scopes.find_map(|scope| match prefix.is_empty() {
+            // `memcmp` is slow on an empty string, whose pointer dangles.
+            true => scope.bindings.first_key_value().filter(|it| it.0.is_empty()).map(|it| it.1),
+            false => scope.bindings.get(prefix),
+        })
     }
 }
 
@@ -85,11 +91,7 @@ impl Element {
 
     /// The value of the attribute with this name and no prefix.
     pub fn attribute(&self, name: &str) -> Option<&str> {
-        self.attribute_in("", name)
-    }
-
-    pub fn attribute_in(&self, namespace: &str, name: &str) -> Option<&str> {
-        let wanted = |found: &&Attribute| found.name == name && *found.namespace == *namespace;
+        let wanted = |found: &&Attribute| found.name == name && found.namespace.is_empty();
         self.attributes.iter().find(wanted).map(|found| found.value.as_str())
     }
 
@@ -122,5 +124,9 @@ impl Element {
 }
 
 fn split_prefix(qualified: &str) -> (&str, &str) {
-    qualified.split_once(':').unwrap_or(("", qualified))
+    // Names are short, and this is faster on them than a search for a character.
+    match qualified.bytes().position(|byte| byte == b':') {
+        Some(colon) => (&qualified[..colon], &qualified[colon + 1..]),
+        None => qualified.split_at(0),
+    }
 }

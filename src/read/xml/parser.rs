@@ -43,13 +43,12 @@ impl Cursor<'_> {
     fn advance(&mut self, offset: u64) -> Loc {
         let bytes = self.file.text.as_bytes();
         let offset = (offset as usize).clamp(self.offset, bytes.len());
-        for &byte in &bytes[self.offset..offset] {
-            if byte == b'\n' {
-                (self.line, self.column) = (self.line + 1, 1);
-            } else if byte & 0xC0 != 0x80 {
-                self.column += 1;
-            }
+        let mut passed = &bytes[self.offset..offset];
+        if let Some(last) = memchr::memrchr(b'\n', passed) {
+            (self.line, self.column) = (self.line + memchr::memchr_iter(b'\n', passed).count(), 1);
+            passed = &passed[last + 1..];
         }
+        self.column += passed.iter().filter(|&&byte| byte & 0xC0 != 0x80).count();
         self.offset = offset;
         self.file.loc(self.line, self.column)
     }
@@ -61,6 +60,8 @@ struct Builder<'a> {
     no_namespace: Arc<str>,
     outermost: Arc<Scope>,
     open: Vec<Element>,
+    /// Room for the attributes of one tag.
+    written: Vec<Attribute>,
     root: Option<Element>,
     nodes: usize,
     errors: Diagnostics,
@@ -76,6 +77,7 @@ impl<'a> Builder<'a> {
             no_namespace: "".into(),
             outermost: Arc::new(Scope { bindings, outer: None }),
             open: Vec::new(),
+            written: Vec::new(),
             root: None,
             nodes: 0,
             errors: Diagnostics::default(),
@@ -174,15 +176,15 @@ impl<'a> Builder<'a> {
             let message = "not well-formed XML: this < starts no element";
             return Err(Diagnostic::at(&loc, message).help("write &lt; for a less-than sign"));
         }
-        let written = self.written_attributes(tag, offset);
+        let mut attributes = self.written_attributes(tag, offset);
         self.admit(&loc)?;
-        let (scope, attributes) = self.bind(written);
+        let scope = self.bind(&mut attributes);
         let namespace = scope.namespace(prefix).cloned().ok_or_else(|| {
             let message = format!("the namespace prefix `{prefix}` is not declared");
             (message, "declare it with an xmlns attribute on the root element")
         });
         let namespace = self.report(namespace, offset).unwrap_or_default();
-        let (name, children, text) = (name.to_owned(), Vec::new(), String::new());
+        let (name, children, text) = (name.into(), Vec::new(), String::new());
         self.open.push(Element { namespace, name, attributes, children, text, loc, scope });
         Ok(())
     }
@@ -204,42 +206,45 @@ impl<'a> Builder<'a> {
         Err(Diagnostic::at(loc, problem).help(remedy))
     }
 
-    /// Qualified names with their values.
-    fn written_attributes<'t>(&mut self, tag: &'t BytesStart, at: u64) -> Vec<(&'t str, String)> {
-        let mut written = Vec::new();
+    /// Each with its qualified name, and no namespace yet.
+    fn written_attributes(&mut self, tag: &BytesStart, at: u64) -> Vec<Attribute> {
         for attribute in tag.attributes().take(MAX_NODES) {
             self.nodes += 1;
             let read = attribute
                 .map_err(|error| attribute_problem(&error))
                 .and_then(|found| Ok((found.key.0, self.entities.attribute_value(&found.value)?)));
-            let Some(read) = self.report(read, at) else { break };
-            written.push(read);
+            let Some((name, value)) = self.report(read, at) else { break };
+            let namespace = self.no_namespace.clone();
+            self.written.push(Attribute { namespace, name: name.into(), value });
         }
-        written
+        // A vector of their own has no room to spare.
+        self.written.drain(..).collect()
     }
 
-    /// The scope that these attributes open, and those of them that declare nothing.
-    fn bind(&self, written: Vec<(&str, String)>) -> (Arc<Scope>, Vec<Attribute>) {
+    /// The scope that `attributes` open. Those that declare nothing are left, with their namespaces.
+    fn bind(&self, attributes: &mut Vec<Attribute>) -> Arc<Scope> {
         let mut scope = self.open.last().map_or(&self.outermost, |open| &open.scope).clone();
-        let bindings: BTreeMap<String, Arc<str>> = written
-            .iter()
-            .filter_map(|(key, uri)| Some((declared_prefix(key)?.to_owned(), uri.trim().into())))
-            .collect();
+        let mut bindings = BTreeMap::new();
+        attributes.retain(|Attribute { name, value, .. }| {
+            let Some(prefix) = declared_prefix(name) else { return true };
+            bindings.insert(prefix.to_owned(), value.trim().into());
+            false
+        });
         if !bindings.is_empty() {
             scope = Arc::new(Scope { bindings, outer: Some(scope) });
         }
-        let plain = written.into_iter().filter(|(key, _)| declared_prefix(key).is_none());
-        let attributes = plain.map(|(key, value)| {
-            let (prefix, name) = split_prefix(key);
-            // An undeclared prefix stands for itself, so the attribute passes for a foreign one.
-            let namespace = match prefix {
-                "" => self.no_namespace.clone(),
-                _ => scope.namespace(prefix).cloned().unwrap_or_else(|| prefix.into()),
-            };
-            Attribute { namespace, name: name.to_owned(), value }
-        });
-        let attributes = attributes.collect();
-        (scope, attributes)
+        for attribute in attributes {
+            let (prefix, name) = split_prefix(&attribute.name);
+            if !prefix.is_empty() {
+                // An undeclared prefix stands for itself, so the attribute passes for a foreign one.
+                attribute.namespace =
+                    scope.namespace(prefix).cloned().unwrap_or_else(|| prefix.into());
+            }
+            if name.len() < attribute.name.len() {
+                attribute.name = name.into();
+            }
+        }
+        scope
     }
 
     fn end(&mut self) {

@@ -22,7 +22,9 @@ fn names_text_and_positions_are_resolved() {
     let root = parsed(text).unwrap().root;
     let [b, c] = &root.children[..] else { panic!("two children") };
     assert_eq!([&*root.namespace, &*b.namespace, &*c.namespace], ["urn:a", "urn:p", ""]);
-    assert_eq!((b.attribute("k"), b.attribute_in("urn:p", "k")), (Some("x>y\n "), Some("2")));
+    assert_eq!(b.attribute("k"), Some("x>y\n "));
+    let [_, foreign] = &b.attributes[..] else { panic!("two attributes") };
+    assert_eq!([&*foreign.namespace, &*foreign.name, &*foreign.value], ["urn:p", "k", "2"]);
     assert_eq!((b.text.as_str(), b.loc.line, b.loc.column), ("1<<&A", 3, 9));
     assert_eq!(b.resolve("p:x"), (Some("urn:p"), "x"));
     assert_eq!(b.resolve("x"), (Some("urn:a"), "x"));

@@ -181,7 +181,7 @@ fn leaves(holder: &Element) -> BTreeMap<Path, String> {
         }
         for attribute in element.attributes.iter().filter(|_| !std::ptr::eq(element, holder)) {
             let name = step(&attribute.namespace, &format!("@{}", attribute.name));
-            found.insert([&path[..], &[name]].concat(), attribute.value.clone());
+            found.insert([&path[..], &[name]].concat(), attribute.value.to_string());
         }
         if element.children.is_empty() {
             found.insert(path, element.text.clone());

@@ -85,7 +85,7 @@ impl<'a> Parser<'a> {
             self.prefixes = element.prefixes();
             let term = xpath::read(&skip.value, None, self);
             self.tree.activities[id].skip =
-                Some(Expression { term, text: skip.value.clone(), loc: element.loc.clone() });
+                Some(Expression { term, text: skip.value.to_string(), loc: element.loc.clone() });
         }
     }
 

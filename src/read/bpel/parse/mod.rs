@@ -177,7 +177,7 @@ impl<'a> Parser<'a> {
         let (id, parent) = (self.tree.activities.len(), self.open.last().copied());
         let outer = parent.map(|parent| &self.tree.activities[parent]);
         let activity = Activity {
-            tag: element.name.clone(),
+            tag: element.name.to_string(),
             loc: element.loc.clone(),
             process: self.tree.processes.len() - 1,
             parent,

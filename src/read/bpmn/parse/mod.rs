@@ -131,7 +131,7 @@ impl<'a> Parser<'a> {
     /// Adds a node for `element` and for each inside it.
     fn add(&mut self, document: usize, element: &'a Element, parent: Option<NodeId>, depth: usize) {
         let id = self.model.nodes.len();
-        let label = [name_of(element), id_of(element).to_owned(), element.name.clone()];
+        let label = [name_of(element), id_of(element).to_owned(), element.name.to_string()];
         let label = label.into_iter().find(|label| !label.is_empty()).unwrap_or_default();
         let process = parent.map_or(id, |parent| self.model.nodes[parent].process);
         self.model.nodes.push(Node {
