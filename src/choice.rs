@@ -7,6 +7,8 @@ use crate::smt::{Encoding, Failure, Kind, Solver};
 /// With more transitions, a check may need many obligations, and each would repeat the axioms.
 const LARGE_NET: usize = 100;
 
+const FOR_GROUND: [Kind; 3] = [Kind::Yices, Kind::Z3, Kind::Cvc5];
+
 const ASKED: &str = "it was asked for";
 const BEST: &str = "it is the best installed for that";
 const ONLY_ONE: &str = "the solver reads no other";
@@ -41,7 +43,7 @@ pub fn choose(
         Some(solver) => (solver, ASKED),
         None => {
             let kinds: &[Kind] = match (wanted, asked) {
-                (Encoding::Ground, _) => &[Kind::Yices, Kind::Z3, Kind::Cvc5],
+                (Encoding::Ground, _) => &FOR_GROUND,
                 (Encoding::Quantified, None) => &[Kind::Z3, Kind::Cvc5, Kind::Yices],
                 (Encoding::Quantified, Some(_)) => &[Kind::Z3, Kind::Cvc5],
             };
@@ -56,6 +58,11 @@ pub fn choose(
     };
     let why = sentence(encoding, reason, &solver.portable_name(), solver_reason);
     Ok(Choice { solver, encoding, why })
+}
+
+/// The solver that [`choose`] is likely to pick, if that can be told without reading the files.
+pub fn likely(has_policy: bool) -> Option<Solver> {
+    (!has_policy).then(|| Solver::first_of(&FOR_GROUND).ok())?
 }
 
 /// Whether `why` is what [`choose`] could have said of this choice, on some machine.

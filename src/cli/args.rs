@@ -11,7 +11,7 @@ use super::Error;
 use crate::choice::{self, Choice, choose};
 use crate::model::System;
 use crate::read;
-use crate::smt::{Encoding, Failure, Kind, Limits, Pool, Solver};
+use crate::smt::{Encoding, Failure, HeadStart, Kind, Limits, Pool, Solver};
 use crate::source::Sources;
 
 #[derive(Clone, clap::Args)]
@@ -39,7 +39,7 @@ pub fn load(workflows: &[PathBuf], policy: Option<&Path>) -> Result<(Sources, Sy
     }
 }
 
-/// The flags of a command that writes obligations and has them solved.
+// The flags of a command that writes obligations and has them solved.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Solving")]
 pub struct Solving {
@@ -65,6 +65,12 @@ impl Solving {
             return Err(choice::Error::Unreadable(Kind::Yices.name().into()).into());
         }
         Ok(choose(system, self.solver.named()?, encoding)?)
+    }
+
+    /// Starts the solver that [`Self::choose`] is likely to name, before the inputs are known.
+    pub fn head_start(&self, inputs: &Inputs) -> Option<HeadStart> {
+        let likely = || choice::likely(inputs.policy.is_some());
+        HeadStart::of(self.solver.named().ok()?.or_else(likely)?)
     }
 
     /// A pool that shows no progress.

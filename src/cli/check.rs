@@ -16,7 +16,7 @@ use crate::model::{Access, Note, Property, System};
 use crate::property::{self, Outcome, Report, Verdict};
 use crate::reach::{Options, Strategy};
 use crate::report::{self, Findings};
-use crate::smt::{Encoding, Oracle, Pool};
+use crate::smt::{self, Encoding, Oracle, Pool};
 use crate::source::{Sources, printable};
 use crate::watch::{Shortage, Watch};
 
@@ -133,6 +133,7 @@ pub fn run(args: &Args) -> Result<Exit, Error> {
         let access = Access::new(&system.policy, system.workflow.tasks.len());
         Ok::<_, Error>((sources, Arc::new(system), Arc::new(access)))
     };
+    let early = args.solving.head_start(&args.inputs);
     let (sources, system, access) = match watch.lenient().run(read, drop).map_err(no_thread)? {
         Ok(loaded) => loaded?,
         Err(shortage) => return unread(args, shortage),
@@ -150,7 +151,7 @@ pub fn run(args: &Args) -> Result<Exit, Error> {
     let unwritable = |error| Error::unwritable(args.out.as_deref().unwrap_or(Path::new("")), error);
     let mut recorder = args.out.as_deref().map(Recorder::begin).transpose().map_err(unwritable)?;
 
-    let mut pool = Pool::new(solver, limits, progress()).heeding(&watch);
+    let mut pool = Pool::new(solver, limits, progress()).heeding(&watch).with(early);
     let search = |oracle: &mut dyn Oracle| {
         property::check_within(&watch, (&system, &access), &request, oracle)
     };
@@ -161,7 +162,8 @@ pub fn run(args: &Args) -> Result<Exit, Error> {
     .map_err(no_thread)??;
     let version = recorder.as_ref().and_then(|_| pool.solver().version_within(&watch.lenient()));
     let origin = Origin::new(&pool, &outcome, version, limits.timeout, why);
-    drop(pool);
+    pool.finish();
+    smt::dismiss_guard();
 
     let findings = Findings {
         system: &system,

@@ -41,6 +41,7 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
     /// Decide the properties of a workflow under a policy
     #[command(after_help = EXIT_CODES)]
@@ -160,4 +161,22 @@ pub fn run(args: impl IntoIterator<Item = OsString>) -> ExitCode {
     };
     smt::dismiss_guard();
     ExitCode::from(exit as u8)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The flags of a command are only built when it is used. A doc comment on a struct of flags
+    /// would then take the place of the command's description.
+    #[test]
+    fn a_command_keeps_its_description() {
+        let abouts = |cli: &clap::Command| {
+            let commands = cli.get_subcommands().filter(|it| it.get_name() != "help");
+            Vec::from_iter(commands.map(|it| it.get_about().map(ToString::to_string)))
+        };
+        let mut built = Cli::command();
+        built.build();
+        assert_eq!(abouts(&built), abouts(&Cli::command()));
+    }
 }

@@ -14,15 +14,21 @@ use crate::smt::{Encoding, Failure, Line, Obligation, Printer, Sort, Universe, c
 const LISTED_PAIRS: u64 = 300;
 
 static TEMPLATES: LazyLock<Result<Environment<'static>, minijinja::Error>> = LazyLock::new(|| {
-    let mut templates = Environment::new();
+    let mut templates = Environment::empty();
     let mut syntax = minijinja::syntax::SyntaxConfig::builder();
     syntax.trim_blocks(true).keep_trailing_newline(true);
     templates.set_syntax(syntax.build()?);
     templates.set_auto_escape_callback(|_| AutoEscape::None);
     templates.add_filter("comment", comment);
-    templates.add_template("frame", include_str!("../../smt-templates/obligation.smt2.jinja"))?;
-    templates.add_template("questions", include_str!("../../smt-templates/questions.jinja"))?;
-    templates.add_template("policy", include_str!("../../smt-templates/policy.smt2.jinja"))?;
+    // Each is compiled when it is first needed.
+    templates.set_loader(|name| {
+        Ok(Some(String::from(match name {
+            "frame" => include_str!("../../smt-templates/obligation.smt2.jinja"),
+            "questions" => include_str!("../../smt-templates/questions.jinja"),
+            "policy" => include_str!("../../smt-templates/policy.smt2.jinja"),
+            _ => return Ok(None),
+        })))
+    });
     Ok(templates)
 });
 

@@ -75,6 +75,11 @@ impl Group {
 
     /// Kills whatever still runs, and says how the leader ended.
     pub fn end(&mut self) -> Option<ExitStatus> {
+        self.kill();
+        self.leader.wait().ok()
+    }
+
+    pub fn kill(&mut self) {
         // Until the leader is reaped its id cannot be reused, so it leaves the list first.
         if std::mem::take(&mut self.is_live) {
             let id = Pid::from_child(&self.leader);
@@ -84,7 +89,6 @@ impl Group {
             live.groups.retain(|&other| other != id);
             live.tell_guard();
         }
-        self.leader.wait().ok()
     }
 }
 

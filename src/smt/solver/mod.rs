@@ -2,6 +2,7 @@
 
 mod driver;
 mod group;
+mod head_start;
 mod oracle;
 mod pool;
 mod process;
@@ -11,6 +12,7 @@ mod session;
 
 pub use driver::{Kind, Solver, is_version};
 pub use group::{allow_signal_handlers, dismiss_guard, remove_if_interrupted};
+pub use head_start::HeadStart;
 pub use oracle::{Answer, Encoding, Failure, Literal, Model, Obligation, Oracle};
 pub use pool::{Limits, Pool};
 pub use screen::{PRODUCE_MODELS, screen};

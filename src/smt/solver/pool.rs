@@ -13,7 +13,7 @@ use std::time::Duration;
 use indicatif::ProgressBar;
 
 use super::session::Session;
-use super::{Answer, Encoding, Failure, Obligation, Oracle, Reply, Solver};
+use super::{Answer, Encoding, Failure, HeadStart, Obligation, Oracle, Reply, Solver};
 use crate::watch::Watch;
 
 /// One more process is started each time a batch has lasted this much longer. Small batches are
@@ -38,8 +38,10 @@ pub struct Limits {
 pub struct Pool {
     solver: Solver,
     timeout: Duration,
-    jobs: usize,
+    /// Unless the user says, this is found out when it first matters.
+    jobs: Option<NonZeroUsize>,
     sessions: Vec<Session>,
+    early: Option<HeadStart>,
     progress: ProgressBar,
     /// Each with the number of obligations before its first.
     logics: BTreeMap<String, usize>,
@@ -50,16 +52,28 @@ pub struct Pool {
 impl Pool {
     /// Starts no process yet. `progress` is advanced once for each obligation.
     pub fn new(solver: Solver, limits: Limits, progress: ProgressBar) -> Self {
-        let jobs = limits.jobs.or_else(|| thread::available_parallelism().ok());
-        let jobs = jobs.map_or(1, NonZeroUsize::get);
-        let (sessions, logics, asked, watch) = Default::default();
-        Self { solver, timeout: limits.timeout, jobs, sessions, progress, logics, asked, watch }
+        let Limits { timeout, jobs } = limits;
+        let (sessions, early, logics, asked, watch) = Default::default();
+        Self { solver, timeout, jobs, sessions, early, progress, logics, asked, watch }
     }
 
     /// Once the time of `watch` is up, the solvers are stopped and a batch may get too few replies.
     pub fn heeding(mut self, watch: &Watch) -> Self {
         self.watch = watch.clone();
         self
+    }
+
+    /// Takes over the process of `early` if it is this pool's solver, and else ends it.
+    pub fn with(mut self, early: Option<HeadStart>) -> Self {
+        self.early = early.filter(|it| it.solver == self.solver);
+        self
+    }
+
+    /// Ends the display of progress, and kills the processes. They die while the caller goes on, and
+    /// are waited for when the pool is dropped.
+    pub fn finish(&mut self) {
+        self.sessions.iter_mut().for_each(Session::kill);
+        self.progress.finish_and_clear();
     }
 
     pub fn watch(&self) -> &Watch {
@@ -97,7 +111,11 @@ impl Pool {
             self.logics.entry(obligation.logic().to_owned()).or_insert(self.asked);
             self.asked += 1;
         }
-        let workers = self.jobs.min(batch.len());
+        self.sessions.extend(self.early.take().and_then(|mut early| early.session()));
+        if batch.len() > 1 {
+            self.jobs = self.jobs.or_else(|| thread::available_parallelism().ok());
+        }
+        let workers = self.jobs.map_or(1, NonZeroUsize::get).min(batch.len());
         self.sessions.resize_with(workers.max(self.sessions.len()), Session::default);
         let Some((first, others)) = self.sessions[..workers].split_first_mut() else {
             return Vec::new();
@@ -142,7 +160,7 @@ impl Pool {
 
 impl Drop for Pool {
     fn drop(&mut self) {
-        self.progress.finish_and_clear();
+        self.finish();
     }
 }
 

@@ -87,6 +87,11 @@ impl Process {
         self.wait(false).map(|()| true)
     }
 
+    /// It is waited for when it is dropped.
+    pub fn kill(&mut self) {
+        self.group.kill();
+    }
+
     /// Ends a solver whose standard output has ended, and says how it went.
     pub fn finish(&mut self) -> Option<ExitStatus> {
         self.close_input();

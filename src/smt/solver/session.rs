@@ -42,6 +42,8 @@ impl Reply {
 pub struct Session {
     /// With the arguments that it was started with.
     idle: Option<(Process, Vec<String>)>,
+    /// Whether that process has had no file yet.
+    is_fresh: bool,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -53,6 +55,18 @@ enum Fault {
 }
 
 impl Session {
+    /// With a process for files in `logic`. If it cannot be started, the first question says why.
+    pub fn ready(solver: &Solver, logic: &str) -> Self {
+        let arguments = solver.arguments(logic);
+        let process = Process::start(&solver.program, &arguments).ok();
+        let idle = process.map(|it| (it, arguments.into_iter().map(Into::into).collect()));
+        Self { idle, is_fresh: true }
+    }
+
+    pub fn kill(&mut self) {
+        self.idle.iter_mut().for_each(|(process, _)| process.kill());
+    }
+
     pub fn is_running(&self) -> bool {
         self.idle.is_some()
     }
@@ -70,7 +84,7 @@ impl Session {
         let started = Instant::now();
         let arguments = solver.arguments(obligation.logic());
         let used = self.idle.take().filter(|(_, given)| *given == arguments);
-        let is_used = used.is_some();
+        let is_used = !std::mem::take(&mut self.is_fresh) && used.is_some();
         let mut process = match used {
             Some((process, _)) => process,
             None => Process::start(&solver.program, &arguments)
@@ -109,14 +123,16 @@ struct Dialogue<'a> {
     is_interactive: bool,
     splitter: Splitter,
     transcript: String,
+    /// Whether the echo of [`END`] has been asked for.
+    is_ending: bool,
     /// Whether the process is fit for another file.
     can_go_on: bool,
 }
 
 impl<'a> Dialogue<'a> {
     fn new(process: &'a mut Process, obligation: &'a Obligation, is_interactive: bool) -> Self {
-        let (splitter, transcript) = Default::default();
-        Self { process, obligation, is_interactive, splitter, transcript, can_go_on: false }
+        let (splitter, transcript, is_ending, can_go_on) = Default::default();
+        Self { process, obligation, is_interactive, splitter, transcript, is_ending, can_go_on }
     }
 
     fn hold(&mut self, is_used: bool) -> Result<Answer, Fault> {
@@ -140,11 +156,8 @@ impl<'a> Dialogue<'a> {
     }
 
     fn pose(&mut self, is_used: bool) -> Result<(), Interruption> {
-        if is_used {
-            self.process.send(b"(reset)")?;
-        }
-        self.process.send(self.obligation.text.as_bytes())?;
-        self.process.send(b"\n")?;
+        let reset = if is_used { "(reset)" } else { "" };
+        self.process.send([reset, &self.obligation.text, "\n"].concat().as_bytes())?;
         if !self.is_interactive {
             self.process.send(model_request(self.obligation).as_bytes())?;
             self.process.send(b"(exit)\n")?;
@@ -157,9 +170,7 @@ impl<'a> Dialogue<'a> {
         if self.obligation.symbols.is_empty() {
             return Ok(Answer::Sat(Default::default()));
         }
-        if self.is_interactive {
-            self.process.send(model_request(self.obligation).as_bytes())?;
-        }
+        self.end_with(&model_request(self.obligation))?;
         let reply = self.demand("a model")?;
         if is_error(&reply) {
             return Err(unexpected(&reply, "a model"));
@@ -170,11 +181,17 @@ impl<'a> Dialogue<'a> {
         Ok(Answer::Sat(model))
     }
 
+    /// Sends the last commands on this file in one piece, unless they have been sent.
+    fn end_with(&mut self, request: &str) -> Result<(), Interruption> {
+        match self.is_interactive && !std::mem::replace(&mut self.is_ending, true) {
+            true => self.process.send(format!("{request}(echo \"{END}\")\n").as_bytes()),
+            false => Ok(()),
+        }
+    }
+
     /// Makes sure that the solver has no more to say, and did not crash.
     fn conclude(&mut self, answer: &Answer) -> Result<(), Fault> {
-        if self.is_interactive {
-            self.process.send(format!("(echo \"{END}\")\n").as_bytes())?;
-        }
+        self.end_with("")?;
         // A solver that was sent everything at once has been asked for a model that it cannot have.
         let may_object = !self.is_interactive && *answer == Answer::Unsat;
         let mut has_objected = false;
