@@ -9,11 +9,11 @@ import os
 import sys
 from pathlib import Path
 
-from benchmark import limits, logs, proofs, rows
+from benchmark import limits, logs, nets, proofs, rows
 from benchmark.measure import SCRIPTS, build, measure
 from benchmark.runner import Bench
 
-ROWS = rows.ROWS | proofs.ROWS | logs.ROWS | limits.ROWS
+ROWS = rows.ROWS | nets.ROWS | proofs.ROWS | logs.ROWS | limits.ROWS
 
 
 def positive(text: str) -> int:
@@ -40,6 +40,7 @@ def arguments() -> argparse.Namespace:
     add("--limit", type=positive, default=60, metavar="SECONDS", help="for a run of ours (60)")
     add("--peer-limit", type=positive, default=60, metavar="SECONDS", help="for a peer's run (60)")
     add("--peer-python", type=Path, help="a Python that has the peers (default: install them)")
+    add("--lola", type=Path, metavar="PATH", help="a LoLA 2.0 binary, for the rows that need one")
     add("--no-peers", action="store_true", help="time dutyproof alone")
     return parser.parse_args()
 
@@ -57,6 +58,7 @@ def main() -> int:
         solver=options.solver,
         peer_python=options.peer_python and options.peer_python.absolute(),
         with_peers=not options.no_peers,
+        lola=None if options.no_peers else options.lola and options.lola.absolute(),
     )
     print(measure([str(bench.binary), "solvers"], bench.limit).stdout, file=sys.stderr)
     print(f"{os.cpu_count()} cores, load {os.getloadavg()[0]:.1f} at the start.")

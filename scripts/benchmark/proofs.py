@@ -16,6 +16,8 @@ FIRST_FOUR = [word for name in PROPERTIES for word in ("--property", name)]
 
 
 def _families(bench: Bench) -> Iterator[tuple[str, list[Case]]]:
+    generated = sorted((bench.data / "pnml" / "generated").glob("*.pnml"))
+    yield "generated nets", [Case([net]) for net in bench.some(generated)]
     nets = sorted((bench.data / "pnml" / "ibm").glob("*.pnml"))
     yield "IBM nets", [Case([net]) for net in bench.some(nets)]
     yield "satisfiability", [Case([file]) for file in bench.some(wsp.instances(bench.data / "wsp"))]

@@ -29,6 +29,7 @@ class Bench:
     # None if the peers are left out, or not installed yet.
     peer_python: Path | None
     with_peers: bool
+    lola: Path | None
     failures: list[str] = field(default_factory=list)
 
     @cached_property
