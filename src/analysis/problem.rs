@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::Structure;
-use crate::model::{Access, Cast, Effect, Expr, Interpreter, Net, System, TaskId, VarId};
+use crate::model::{Access, Cast, Effect, Expr, Interpreter, Net, System, TaskId, VarId, Workflow};
 
 pub struct Problem<'a> {
     pub system: &'a System,
@@ -15,6 +15,8 @@ pub struct Problem<'a> {
     pub relevant: BTreeSet<VarId>,
     /// Everyone whom the policy authorises.
     pub cast: Cast,
+    /// Whether it is tokens alone: no performers, goals or data, and nothing that a reader assumed.
+    pub is_bare: bool,
 }
 
 impl<'a> Problem<'a> {
@@ -26,7 +28,14 @@ impl<'a> Problem<'a> {
         }
         let structure = Structure::of(&net, &system.workflow);
         let cast = Cast::whole(access, structure.repeats(&net));
-        Self { system, access, net, structure, relevant, cast }
+        let Workflow { variables, added_runs, bounds, .. } = &system.workflow;
+        let is_bare = cast.shown().next().is_none()
+            && system.policy.goals.is_empty()
+            && variables.is_empty()
+            && added_runs.is_empty()
+            && bounds.is_empty()
+            && net.transitions.iter().all(|it| it.guard.is_none() && it.free_choice.is_none());
+        Self { system, access, net, structure, relevant, cast, is_bare }
     }
 
     /// The variables that nothing depends on.

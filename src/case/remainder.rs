@@ -113,7 +113,7 @@ impl<'a> Judge<'a> {
         }
         let search =
             &mut Search::new(&problem, &self.options, &mut tree, std::slice::from_ref(target))?;
-        search.survey()?;
+        search.survey(false)?;
         Ok(match search.reach(target)? {
             Answer::Unknown(reason) => Ending::Unknown(reason.text),
             Answer::Unreachable(proof) => {

@@ -36,6 +36,9 @@ pub struct RunQuestion<'a> {
     pub target: Option<&'a Target>,
     /// Transitions of which one should have its tokens afterwards.
     pub others: Option<&'a [TransitionId]>,
+    /// Whether to leave out empty places, and define the tokens after each step instead of declaring
+    /// them. A solver then has few values to find and to print.
+    pub is_terse: bool,
 }
 
 impl RunQuestion<'_> {
@@ -103,7 +106,7 @@ impl RunQuestion<'_> {
         for (id, place) in net.places.iter().enumerate() {
             let initial =
                 self.known.map_or(place.initial, |(_, tokens)| Initial::Exactly(tokens[id]));
-            let is_shown = net.places.len() <= SMALL_NET || self.others.is_some();
+            let is_shown = net.places.len() <= SMALL_NET && !self.is_terse || self.others.is_some();
             if initial == Initial::Exactly(0) && !is_shown {
                 start.push(zero.clone());
                 continue;
@@ -128,12 +131,18 @@ impl RunQuestion<'_> {
             }
             for (place, change) in changes.into_iter().filter(|&(_, change)| change != 0) {
                 let name = format!("tokens {} @{}", net.places[place].name, index + 1);
-                let after = script.declare(&name, Sort::Int);
-                let before = std::mem::replace(&mut marking.tokens[place], after.clone());
-                claims.push(after.equals(match change {
+                let before = marking.tokens[place].clone();
+                let after = match change {
                     ..0 => before.minus(Term::int(-change)),
                     _ => Term::sum([before, Term::int(change)]),
-                }));
+                };
+                marking.tokens[place] = if self.is_terse {
+                    script.label(&name, after)
+                } else {
+                    let declared = script.declare(&name, Sort::Int);
+                    claims.push(declared.clone().equals(after));
+                    declared
+                };
             }
             script.assert(&format!("step {}: {}", index + 1, transition.name), Term::all(claims));
         }

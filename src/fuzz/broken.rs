@@ -182,6 +182,50 @@ fn folds_whose_conditions_fail() {
 }
 
 #[test]
+fn twin_places_that_one_step_changes_differently() {
+    let twins = after(json!([{"fold": [{"twin_place": {"place": 1, "twin": 2}}]}]));
+    is_rejected(&system("0>a>12 12>b>3 12>c>2", ""), NO_DEADLOCK, twins, "no twins");
+}
+
+#[test]
+fn rings_that_a_token_cannot_go_round_freely() {
+    let ring = |place: usize, steps: Json| {
+        after(json!([{"fold": [{"ring": {"place": place, "steps": steps}}]}]))
+    };
+    let one_way = system("0>a>1 1>b>2 1>c>3 24>d>3", "");
+    is_rejected(&one_way, NO_DEADLOCK, ring(1, json!([1])), "cannot go round");
+    is_rejected(&one_way, NO_DEADLOCK, ring(2, json!([1])), "cannot go round");
+    is_rejected(&one_way, NO_DEADLOCK, ring(1, json!([1, 3])), "more than move a token");
+    let apart = system("0>a>1 1>b>0 2>c>3 3>d>2 3>e>4", "");
+    let no_way_out = json!({"halting": {
+        "reductions": ring(0, json!([0, 1, 2, 3]))["unreachable"]["reductions"],
+        "way_out": {"exits": {"back": [0, 1, 2, 3], "counters": [], "cornered": after(json!([]))["unreachable"]}},
+    }});
+    is_rejected(&apart, NO_LIVELOCK, no_way_out, "cannot go round");
+    let round = "0>a>1 1>b>0 0>c>2";
+    is_rejected(&system(round, BARRED), NO_DEADLOCK, ring(0, json!([0, 1])), "a step that matters");
+    is_rejected(&system(round, ""), CANNOT_FINISH, ring(1, json!([0, 1])), "starts with a token");
+}
+
+#[test]
+fn tasks_that_no_fold_shows() {
+    let claim = (Property::NoDeadTasks, true);
+    let shown = |folds: Json| {
+        let run =
+            json!({"marked": [[0, 1]], "values": [], "unused": [], "steps": [{"transition": 0}]});
+        json!({"folded_tasks": {"unused": [], "folds": folds, "runs": [run]}})
+    };
+    let follows = shown(json!([{"sequence": 1}]));
+    let proof = serde_json::from_value(follows.clone()).unwrap();
+    assert_eq!(judge(&system(SEQUENCE, ""), claim, &proof, &mut solver()), Ok(0));
+    is_rejected(&system("0>a>2 1>b>2", ""), claim, follows.clone(), "in none of the runs");
+    is_rejected(&system("0>a>1 1>b>3 2>c>1", ""), claim, follows.clone(), "in none of the runs");
+    is_rejected(&counting(SEQUENCE, 1), claim, follows, "a step that matters");
+    let twins = shown(json!([{"twin_step": {"step": 1, "twin": 0}}]));
+    is_rejected(&system("0>a>2 01>b>01", ""), claim, twins, "no twins");
+}
+
+#[test]
 fn data_that_matters() {
     let stuck = counting(SEQUENCE, 1);
     is_rejected(&stuck, NO_DEADLOCK, after(json!([{"slice": [0]}])), "an unused variable is read");

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, BinaryHeap, VecDeque};
 
-use crate::analysis::Problem;
+use crate::analysis::{Problem, Shown};
 use crate::model::{PlaceKind, Run, State, Step, Target, TaskId, Transition, TransitionId};
 
 /// A walk takes at most this many steps more than the net has transitions, three times over.
@@ -11,11 +11,12 @@ const EXTRA_STEPS: usize = 20;
 /// The same where a loop may be counting.
 const EXTRA_STEPS_WITH_DATA: usize = 10_000;
 
-/// Runs that each show a task not yet `fired` or reach one more of `targets`.
+/// Runs that each reach one more of `targets` or, if it `keeps_all`, show a task not yet `fired`.
 pub fn covering_runs(
     problem: &Problem,
-    mut fired: Vec<bool>,
+    (mut fired, mut shown): (Vec<bool>, Shown),
     mut targets: Vec<&Target>,
+    keeps_all: bool,
 ) -> Vec<Run> {
     let net = &problem.net;
     let ends = |id: TransitionId| {
@@ -24,7 +25,7 @@ pub fn covering_runs(
     let to_end = distances(problem, ends);
     let extra = if problem.counts() { EXTRA_STEPS_WITH_DATA } else { EXTRA_STEPS };
     let (mut runs, most) = (Vec::new(), 3 * net.transitions.len() + extra);
-    loop {
+    while keeps_all || !targets.is_empty() {
         let is_new =
             |id: TransitionId, fired: &[bool]| net.transitions[id].task.is_some_and(|t| !fired[t]);
         let to_new = distances(problem, |id| is_new(id, &fired));
@@ -34,18 +35,17 @@ pub fn covering_runs(
         run.steps = walk(problem, &mut state, most, distance, |_| None, |_, _| false);
         let wanted = targets.len();
         targets.retain(|target| !problem.interpreter().is_at(&state, target));
-        if targets.len() == wanted {
-            let mut seen = fired.clone();
-            let firsts = run.steps.iter().enumerate().filter(|(_, step)| {
-                let task = net.transitions[step.transition].task;
-                task.is_some_and(|task| !std::mem::replace(&mut seen[task], true))
-            });
-            let Some((last, _)) = firsts.fold(None, |_, first| Some(first)) else { return runs };
-            run.steps.truncate(last + 1);
+        let telling = shown.note_run(net, &run, &mut fired);
+        if targets.len() < wanted {
+            runs.push(run);
+        } else if telling == 0 {
+            break;
+        } else if keeps_all {
+            run.steps.truncate(telling);
+            runs.push(run);
         }
-        runs.push(run);
-        fired.iter_mut().zip(state.done).for_each(|(fired, done)| *fired |= done);
     }
+    runs
 }
 
 /// A run to its end that tries to have all `tasks`.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Marked, Node, Proof, Reduction, Spare};
+use super::{Fold, Marked, Node, Proof, Reduction, Spare};
 use crate::model::rounds::Piece;
 use crate::model::{Actor, Effect, Expr, Net, TaskId, TransitionId, UserId, Value, VarId};
 
@@ -14,6 +14,13 @@ pub enum Certificate {
     Unreachable(Proof),
     /// Every task is in one of these runs.
     EveryTask(Vec<LongRun>),
+    /// Every task is in one of these runs, or `folds` show that it can run if one of their steps can.
+    FoldedTasks {
+        /// Variables that nothing depends on.
+        unused: Vec<VarId>,
+        folds: Vec<Fold>,
+        runs: Vec<LongRun>,
+    },
     DeadTasks {
         tasks: Vec<TaskId>,
         proof: Proof,

@@ -68,7 +68,7 @@ pub struct Spare {
 }
 
 /// A rule that makes a net smaller. Its ids are those from before the first rule of its list.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Fold {
     /// The only step that takes from this place becomes part of each step that gives to it.
@@ -77,6 +77,8 @@ pub enum Fold {
     TwinPlace { place: PlaceId, twin: PlaceId },
     /// `step` adds nothing to `twin`, and is dropped.
     TwinStep { step: TransitionId, twin: TransitionId },
+    /// `steps` move a token freely between `place` and others, which become part of it.
+    Ring { place: PlaceId, steps: Vec<TransitionId> },
 }
 
 /// The places that hold tokens, in order.

@@ -4,12 +4,12 @@ use std::collections::BTreeSet;
 
 use super::caveats::withdrawn;
 use super::{Report, Verdict};
-use crate::analysis::Problem;
+use crate::analysis::{Problem, Shown};
 use crate::diagnose::MAX_REASONS;
 use crate::diagnose::explain::nobody_for;
 use crate::model::{Focus, Note, Property, Target, TaskId, TransitionId};
-use crate::proof::{Certificate, Conclusion, Proof};
-use crate::reach::{Answer, Search, Strategy, beyond_bounds};
+use crate::proof::{Certificate, Conclusion, Fold, Proof};
+use crate::reach::{Answer, Search, Strategy, Witness, beyond_bounds};
 use crate::smt::Failure;
 use crate::words::{count, list};
 
@@ -32,9 +32,9 @@ pub fn judge(search: &mut Search) -> Result<Report, Failure> {
         }
         let mut report = Report::new(property, Verdict::Holds);
         report.explanation.push(Note::new("Every task takes part in some run."));
-        report.assume(&problem.system.workflow, "The run that shows a task", needed_steps(search));
-        let runs = search.witnesses.covering.iter().map(|it| it.in_full(problem));
-        report.certificate = Some(Certificate::EveryTask(runs.collect()));
+        let (certificate, needed) = certificate(search);
+        report.assume(&problem.system.workflow, "The run that shows a task", needed);
+        report.certificate = Some(certificate);
         return Ok(report);
     };
     let mut report = Report::new(property, Verdict::Violated);
@@ -59,21 +59,30 @@ pub fn judge(search: &mut Search) -> Result<Report, Failure> {
     Ok(report)
 }
 
-/// The steps of the runs that show the tasks, as far as each is needed for that.
-fn needed_steps(search: &Search) -> BTreeSet<TransitionId> {
-    let (net, mut is_seen) = (&search.problem.net, vec![false; search.witnesses.fired.len()]);
-    let mut needed = BTreeSet::new();
-    for steps in search.witnesses.covering.iter().map(|witness| &witness.run.steps) {
-        let mut length = 0;
-        for (index, step) in steps.iter().enumerate() {
-            let task = net.transitions[step.transition].task;
-            if task.is_some_and(|task| !std::mem::replace(&mut is_seen[task], true)) {
-                length = index + 1;
-            }
-        }
-        needed.extend(steps[..length].iter().map(|step| step.transition));
+/// The certificate that every task can run, and the steps that it relies on.
+fn certificate(search: &mut Search) -> (Certificate, BTreeSet<TransitionId>) {
+    let (problem, witnesses) = (search.problem, &search.witnesses);
+    let (net, mut needed) = (&problem.net, BTreeSet::new());
+    let (mut shown, mut seen) = (Shown::new(net, &[]), vec![false; witnesses.fired.len()]);
+    for Witness { run, .. } in &witnesses.covering {
+        let telling = shown.note_run(net, run, &mut seen);
+        needed.extend(run.steps[..telling].iter().map(|step| step.transition));
     }
-    needed
+    problem.system.policy.executed.iter().for_each(|&(task, _)| seen[task] = true);
+    let runs = witnesses.covering.iter().map(|it| it.in_full(problem)).collect();
+    let implied = seen.iter().filter(|&&is_seen| !is_seen).count();
+    let Some(folded) = witnesses.folded.as_ref().filter(|_| implied > 0) else {
+        return (Certificate::EveryTask(runs), needed);
+    };
+    search.tree.record_implied(problem, folded, implied);
+    needed.extend(net.transition_ids().filter(|&id| witnesses.shown.steps[id]));
+    for rule in &folded.rules {
+        if let Fold::Ring { steps, .. } = rule {
+            needed.extend(steps);
+        }
+    }
+    let (unused, folds) = (problem.unused(), folded.rules.clone());
+    (Certificate::FoldedTasks { unused, folds, runs }, needed)
 }
 
 fn cover(search: &mut Search) -> Result<Coverage, Failure> {

@@ -116,7 +116,7 @@ fn begin<'a, 'o>(
     }));
     targets.extend(may_abort(problem).then_some(Target::Aborted));
     let mut search = Search::new(problem, &request.options, tree, &targets)?;
-    search.survey()?;
+    search.survey(request.properties.contains(&Property::NoDeadTasks))?;
     Ok(search)
 }
 

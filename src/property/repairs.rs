@@ -110,7 +110,7 @@ impl Bench<'_, '_> {
         let targets = Vec::from_iter(property.target(&problem.system.policy));
         self.tree.aside(how, |tree| {
             let search = &mut Search::new(problem, &self.options, tree, &targets)?;
-            search.survey()?;
+            search.survey(property == Property::NoDeadTasks)?;
             judge(search, property)
         })
     }

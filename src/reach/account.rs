@@ -29,6 +29,8 @@ pub enum Kind {
     FirstUnseen,
     Sequence,
     Twin,
+    Ring,
+    Implied,
     SpareUsers,
     Symmetry,
     Patterns,
@@ -86,10 +88,22 @@ impl Kind {
             ),
             Self::Twin => (
                 "twin places and steps",
-                "Two places with the same arcs and start always hold the same tokens. Two steps \
-                 with the same arcs, which nothing can block and the question does not mention, do \
-                 the same. One of each is kept. Such a step that moves no token is left out if \
-                 another can fire whenever it can.",
+                "Two places that start alike, and that each step changes alike, always hold the same \
+                 tokens. Two steps with the same arcs, which nothing can block and the question does \
+                 not mention, do the same. One of each is kept. Such a step that moves no token is \
+                 left out if another can fire whenever it can.",
+            ),
+            Self::Ring => (
+                "rings",
+                "Steps that nothing can block and the question does not mention move a token from \
+                 each of these places to each other. Only the sum of their tokens matters, so they \
+                 are written as one place.",
+            ),
+            Self::Implied => (
+                "tasks shown by folding",
+                "A step that can always follow another can run if that one can, and so can a step \
+                 that needs the same tokens as another. Nothing can block either. A task that is \
+                 reached in this way from a step of a run needs no run of its own.",
             ),
             Self::SpareUsers => (
                 "tasks with users to spare",
@@ -193,6 +207,12 @@ impl Tree<'_> {
         for rule in &folded.rules {
             let facts = match *rule {
                 Fold::Sequence(_) => continue,
+                Fold::Ring { place, ref steps } => {
+                    let steps = list(steps.iter().map(|&id| &net.transitions[id].name));
+                    let place = &net.places[place].name;
+                    self.record(Kind::Ring, format!("The steps from {steps} go round {place}."));
+                    continue;
+                }
                 Fold::TwinPlace { place, twin } => {
                     let [place, twin] = [place, twin].map(|place| &net.places[place].name);
                     format!("Place {place} follows place {twin}.")
@@ -209,6 +229,12 @@ impl Tree<'_> {
             let names: Vec<&str> = parts.iter().map(|&id| &*net.transitions[id].name).collect();
             self.record(Kind::Sequence, format!("'{}' is: {}.", step.name, names.join(", ")));
         }
+    }
+
+    /// So many tasks are in no run, and are known to be able to run from `folded`.
+    pub fn record_implied(&mut self, problem: &Problem, folded: &Folded, tasks: usize) {
+        self.record_folds(problem, folded);
+        self.record(Kind::Implied, format!("For {}.", count(tasks, "task")));
     }
 
     /// Of so many `unseen` tasks, only `first` are asked about.

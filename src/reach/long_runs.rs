@@ -43,7 +43,7 @@ fn exact_run(search: &mut Search, run: &Run, target: &Target) -> Result<Option<R
     if search.problem.net.has_open_start() {
         return Ok(None);
     }
-    let question = fixed_run(ROOT, search.subject(), run, Some(target));
+    let question = fixed_run(ROOT, search, run, Some(target));
     let (node, Reply::Sat(reading, model)) = search.tree.ask(question)? else { return Ok(None) };
     let mut values = reading.values(&model, search.problem.system).into_iter();
     let mut exact = Run { values: values.next().unwrap_or_default(), ..run.clone() };

@@ -29,9 +29,10 @@ pub use search::{Search, obligation_of};
 pub use tree::{Log, Mark, Node, NodeId, Question, ROOT, Reply, Status, Tree};
 
 use self::answer::{Obstacle, Reason};
+use self::witnesses::Witnesses;
 use crate::analysis::Problem;
 use crate::guess::covering_runs;
-use crate::model::{Interpreter, State, Target};
+use crate::model::{Focus, Interpreter, State, Target};
 use crate::smt::Failure;
 
 /// Where runs begin.
@@ -59,7 +60,7 @@ pub fn reach(
         (Problem::new(model), Options { strategy: Strategy::Pruned, ..*options });
     let mut search = Search::new(&problem, &options, tree, std::slice::from_ref(target))?;
     if problem.counts() {
-        search.survey()?;
+        search.survey(false)?;
     }
     search.reach(target)
 }
@@ -71,15 +72,25 @@ type Method = fn(&mut Search, &Target, &Reason) -> Result<Answer, Failure>;
 type Suits<'a> = &'a dyn Fn(&Reason) -> bool;
 
 impl Search<'_, '_> {
-    /// Does the work that serves all targets at once.
-    pub fn survey(&mut self) -> Result<(), Failure> {
+    /// Does the work that serves all targets at once, and all tasks if it `wants_tasks`.
+    pub fn survey(&mut self, wants_tasks: bool) -> Result<(), Failure> {
         let problem = self.problem;
+        let is_reduced = self.reduces_net() || self.reduces(self.is_large());
+        if self.reduces_net() {
+            let folded = self.fold(&problem.cast, &Focus::default());
+            self.witnesses.infer_with(problem, folded);
+        }
         if self.options.strategy == Strategy::Full {
             let targets: Vec<Target> = self.witnesses.missing().cloned().collect();
             self.whole = Some(exploration::explore(self, &targets, self.options.max_nodes)?);
-        } else if self.options.look_ahead && (self.reduces(self.is_large()) || problem.counts()) {
-            let (fired, targets) = (self.witnesses.fired.clone(), self.witnesses.missing());
-            let runs = covering_runs(problem, fired, targets.collect());
+        } else if self.options.look_ahead && (is_reduced || problem.counts()) {
+            let Witnesses { fired, shown, .. } = &self.witnesses;
+            let targets = Vec::from_iter(self.witnesses.missing());
+            // A run that ends in no target can still pass through one of the others.
+            let is_end =
+                |it: &&Target| matches!(it, Target::Final | Target::Stuck | Target::Aborted);
+            let keeps_all = wants_tasks || !targets.iter().all(is_end);
+            let runs = covering_runs(problem, (fired.clone(), shown.clone()), targets, keeps_all);
             self.confirm(ROOT, &runs)?;
         }
         Ok(())

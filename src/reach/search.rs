@@ -1,6 +1,7 @@
 //! What the methods share while they work on one problem: its witnesses, and when to reduce it.
 
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use super::answer::Reason;
 use super::witnesses::Witnesses;
@@ -8,13 +9,15 @@ use super::{Answer, NodeId, Options, Question, ROOT, Reduce, Reply, Strategy, Tr
 use crate::analysis::Problem;
 use crate::encode::{RunQuestion, Subject};
 use crate::model::{Actor, Cast, Focus, Net, Run, Target, TaskId, TransitionId};
-use crate::reduce::{Casting, Folded, View};
+use crate::reduce::{Casting, Folded, Leeway, View};
 use crate::smt::{Encoding, Failure, Obligation};
 use crate::words::count;
 
 /// Nets with more transitions, and policies with more ways to staff their tasks, are reduced.
 const SMALL_NET: usize = 40;
 const SMALL_CAST: usize = 200;
+/// The same for a net that [is bare](Problem::is_bare). Its obligations have little to show.
+const SMALL_BARE_NET: usize = 10;
 
 pub struct Search<'a, 'o> {
     pub problem: &'a Problem<'a>,
@@ -27,6 +30,8 @@ pub struct Search<'a, 'o> {
     pub(super) has_widened: bool,
     /// What the one tree of a full search says of the targets that it has not reached.
     pub(super) whole: Option<Answer>,
+    /// The last fold, which the next question can often use, and whether the tree has its account.
+    last_fold: Option<(Leeway, Rc<Folded>, bool)>,
 }
 
 impl Tree<'_> {
@@ -38,7 +43,8 @@ impl Tree<'_> {
     ) -> Result<Option<String>, Failure> {
         self.record_slice(problem);
         let subject = subject_of(problem, encoding);
-        let root = Question::new(ROOT, "root", subject, |it| RunQuestion::default().formula(it));
+        let start = RunQuestion { is_terse: is_terse(problem), ..RunQuestion::default() };
+        let root = Question::new(ROOT, "root", subject, |it| start.formula(it));
         match self.ask(root.root())? {
             (_, Reply::Sat(..)) => Ok(None),
             (_, Reply::Unknown(reason)) => Ok(Some(reason)),
@@ -67,6 +73,7 @@ impl<'a, 'o> Search<'a, 'o> {
             unstaffable,
             has_widened: false,
             whole: None,
+            last_fold: None,
         };
         search.observe(ROOT, &Run { marking: problem.net.least_marking(), ..Run::default() })?;
         Ok(search)
@@ -104,12 +111,25 @@ impl<'a, 'o> Search<'a, 'o> {
     }
 
     pub fn view(&mut self, casting: Casting, focus: &Focus) -> View<'a> {
-        let folded = match self.reduces_net() && !focus.steps {
-            true => Folded::new(&self.problem.net, &casting.cast, focus),
-            false => Folded::unchanged(&self.problem.net),
+        if !self.reduces_net() || focus.steps {
+            return View::new(self.problem, casting, Folded::unchanged(&self.problem.net));
+        }
+        let folded = self.fold(&casting.cast, focus);
+        if let Some((.., is_recorded @ false)) = &mut self.last_fold {
+            self.tree.record_folds(self.problem, &folded);
+            *is_recorded = true;
+        }
+        View::new(self.problem, casting, Rc::unwrap_or_clone(folded))
+    }
+
+    pub(super) fn fold(&mut self, cast: &Cast, focus: &Focus) -> Rc<Folded> {
+        let (net, leeway) = (&self.problem.net, Leeway::new(&self.problem.net, cast, focus));
+        self.last_fold.take_if(|(last, ..)| *last != leeway);
+        let fold = || {
+            let folded = Folded::new(net, &leeway).into();
+            (leeway, folded, false)
         };
-        self.tree.record_folds(self.problem, &folded);
-        View::new(self.problem, casting, folded)
+        self.last_fold.get_or_insert_with(fold).1.clone()
     }
 
     pub(super) fn may_widen(&self) -> bool {
@@ -121,7 +141,8 @@ impl<'a, 'o> Search<'a, 'o> {
     }
 
     pub fn reduces_net(&self) -> bool {
-        self.reduces(self.problem.net.transitions.len() > SMALL_NET)
+        let small = if self.problem.is_bare { SMALL_BARE_NET } else { SMALL_NET };
+        self.reduces(self.problem.net.transitions.len() > small)
     }
 
     /// The axioms of the quantified encoding always state the whole policy.
@@ -161,10 +182,9 @@ impl<'a, 'o> Search<'a, 'o> {
         parent: NodeId,
         runs: &[Run],
     ) -> Result<Option<String>, Failure> {
-        let subject = self.subject();
-        let questions = runs.iter().map(|run| fixed_run(parent, subject, run, None));
+        let questions = Vec::from_iter(runs.iter().map(|run| fixed_run(parent, self, run, None)));
         let mut doubt = None;
-        for (run, (node, reply)) in runs.iter().zip(self.tree.ask_all(questions.collect())?) {
+        for (run, (node, reply)) in runs.iter().zip(self.tree.ask_all(questions)?) {
             match reply {
                 Reply::Sat(..) => self.observe(node, run)?,
                 Reply::Unsat => return Err(self.tree.contradiction(node, "this run does replay")),
@@ -175,6 +195,11 @@ impl<'a, 'o> Search<'a, 'o> {
     }
 }
 
+/// Whether the obligations of fixed runs are [terse](RunQuestion::is_terse).
+fn is_terse(problem: &Problem) -> bool {
+    problem.is_bare && problem.net.transitions.len() > SMALL_BARE_NET
+}
+
 /// The steps of `run` and their performers.
 fn parts_of(run: &Run) -> (Vec<TransitionId>, Vec<Option<Actor>>) {
     run.steps.iter().map(|step| (step.transition, step.actor)).unzip()
@@ -183,17 +208,17 @@ fn parts_of(run: &Run) -> (Vec<TransitionId>, Vec<Option<Actor>>) {
 /// The node of `run`, with its performers given and its data open.
 pub fn fixed_run<'a>(
     parent: NodeId,
-    subject: Subject<'a>,
+    search: &Search<'a, '_>,
     run: &Run,
     target: Option<&'a Target>,
 ) -> Question<'a> {
     let (steps, actors) = parts_of(run);
     let label = format!("a run of {}", count(steps.len(), "step"));
+    let rest = RunQuestion { target, is_terse: is_terse(search.problem), ..RunQuestion::default() };
     let build = move |subject: Subject| {
-        RunQuestion { steps: &steps, actors: Some(&actors), target, ..RunQuestion::default() }
-            .formula(subject)
+        RunQuestion { steps: &steps, actors: Some(&actors), ..rest }.formula(subject)
     };
-    Question::new(parent, label, subject, build).state()
+    Question::new(parent, label, search.subject(), build).state()
 }
 
 fn subject_of<'a>(problem: &'a Problem, encoding: Encoding) -> Subject<'a> {

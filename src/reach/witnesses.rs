@@ -1,8 +1,11 @@
 //! What runs have shown. Only the plain interpreter decides that, whatever a formula said.
 
+use std::rc::Rc;
+
 use super::Witness;
-use crate::analysis::Problem;
+use crate::analysis::{Problem, Shown};
 use crate::model::{Interpreter, Run, State, Target};
+use crate::reduce::Folded;
 
 /// Every prefix of a run is looked at if steps times the size of the system is at most this.
 const PREFIX_EFFORT: usize = 500_000;
@@ -10,8 +13,10 @@ const PREFIX_EFFORT: usize = 500_000;
 pub struct Witnesses {
     /// Each with the first run seen to reach it.
     watched: Vec<(Target, Option<Run>)>,
-    /// By task, whether it has run.
+    /// By task, whether it has run, or `folded` shows that it can.
     pub fired: Vec<bool>,
+    pub shown: Shown,
+    pub folded: Option<Rc<Folded>>,
     /// The runs that were the first to show a task.
     pub covering: Vec<Witness>,
 }
@@ -22,8 +27,16 @@ impl Witnesses {
         Self {
             watched,
             fired: problem.interpreter().start(Vec::new(), &[]).done,
+            shown: Shown::new(&problem.net, &[]),
+            folded: None,
             covering: Vec::new(),
         }
+    }
+
+    /// From now on, a run also shows the tasks that follow from its steps by this fold.
+    pub fn infer_with(&mut self, problem: &Problem, folded: Rc<Folded>) {
+        self.shown = Shown::new(&problem.net, &folded.implications);
+        self.folded = Some(folded);
     }
 
     pub fn watch(&mut self, target: &Target) {
@@ -76,8 +89,7 @@ impl Witnesses {
     }
 
     pub fn note_tasks(&mut self, problem: &Problem, witness: Witness) {
-        let tasks = witness.run.executions(&problem.net);
-        if tasks.filter(|&(task, _)| !std::mem::replace(&mut self.fired[task], true)).count() > 0 {
+        if self.shown.note_run(&problem.net, &witness.run, &mut self.fired) > 0 {
             self.covering.push(witness);
         }
     }

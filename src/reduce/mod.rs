@@ -10,6 +10,6 @@ mod view;
 pub mod widen;
 
 pub use casting::Casting;
-pub use fold::Folded;
+pub use fold::{Folded, Leeway};
 pub use symmetry::groups;
 pub use view::{View, assign};

@@ -21,7 +21,7 @@ pub struct View<'a> {
 
 impl<'a> View<'a> {
     pub fn new(problem: &'a Problem<'a>, casting: Casting, folded: Folded) -> Self {
-        let Folded { net, expansions, rules: folds } = folded;
+        let Folded { net, expansions, rules: folds, .. } = folded;
         let structure = Structure::of(&net, &problem.system.workflow);
         Self { problem, casting, structure, net, expansions, folds }
     }

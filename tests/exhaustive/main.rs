@@ -51,6 +51,8 @@ families! {
         ["states seen before", "first unseen task", "twin places and steps", "traps"];
     tangled_loops: 0, |dice| governed(Net::tangled(dice).workflow(), dice, Style::Light, 0),
         ["livelock-free holds", "livelock-free violated"];
+    folding: 10, foldable,
+        ["rings", "twin places and steps", "tasks shown by folding", "livelock-free violated"];
     open_starts: 30, open_start, ["completable holds", "deadlock-free holds"];
     policies: 0, |dice| governed(sound_net(dice), dice, Style::Rich, 0),
         ["repair", "repair for deadlock-free", "route before performers", "enforcement needed", "enforcement not needed"];
@@ -112,6 +114,15 @@ fn net(dice: &mut Dice, acyclic: bool) -> Net {
 
 fn any_net(dice: &mut Dice, acyclic: bool) -> Workflow {
     net(dice, acyclic).workflow()
+}
+
+/// A step with a performer stays, so most of these have no policy.
+fn foldable(dice: &mut Dice) -> Case {
+    let workflow = Net::foldable(dice).workflow();
+    match dice.weighted(&[(3, None), (1, Some(Style::Light)), (1, Some(Style::Crowd))]) {
+        Some(style) => governed(workflow, dice, style, 1),
+        None => Case::new(workflow, policy::Policy::default()),
+    }
 }
 
 fn sound_net(dice: &mut Dice) -> Workflow {

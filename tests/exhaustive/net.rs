@@ -230,6 +230,54 @@ impl Net {
         net
     }
 
+    /// A net in which folding has work to do: places have become rings, or have got twins that
+    /// steps test. Now and then a ring is open, or a twin is false.
+    pub fn foldable(dice: &mut Dice) -> Self {
+        let acyclic = dice.chance(70);
+        let mut net = if dice.chance(50) {
+            Self::sound(dice, acyclic, 5)
+        } else {
+            Self::refined(dice, acyclic)
+        };
+        net.declared_finals = net.finals();
+        for _ in 0..dice.between(1, 3) {
+            let (old, new) = (dice.below(net.initial.len()), net.initial.len());
+            let is_ring = net.initial[old] == 0 && !net.finals().contains(&old) && dice.chance(70);
+            net.initial
+                .push(if is_ring { 0 } else { net.initial[old] } + i64::from(dice.chance(5)));
+            let sides = net.transitions.iter_mut().flat_map(|t| [&mut t.inputs, &mut t.outputs]);
+            for side in sides {
+                for index in (0..side.len()).filter(|&it| side[it] == old).collect::<Vec<_>>() {
+                    match is_ring {
+                        true if dice.chance(50) => side[index] = new,
+                        false if dice.chance(95) => side.push(new),
+                        _ => {}
+                    }
+                }
+            }
+            if !is_ring && dice.chance(40) {
+                let tester = dice.below(net.transitions.len());
+                net.transitions[tester].inputs.push(new);
+                net.transitions[tester].outputs.push(new);
+            }
+            // A place with one way out would be folded as a sequence.
+            let exit =
+                net.transitions.iter().find(|t| t.inputs.contains(&old) || t.inputs.contains(&new));
+            if let Some(mut exit) = exit.filter(|_| is_ring && dice.chance(80)).cloned() {
+                let inputs = exit.inputs.iter_mut().filter(|it| [old, new].contains(it));
+                inputs.for_each(|place| *place = old + new - *place);
+                net.transitions.push(exit);
+            }
+            let moves = if is_ring { vec![(old, new), (new, old)] } else { vec![(new, new)] };
+            for (from, to) in moves {
+                let step =
+                    Transition { visible: dice.chance(60), inputs: vec![from], outputs: vec![to] };
+                net.transitions.extend(dice.chance(92).then_some(step));
+            }
+        }
+        net
+    }
+
     fn grow(&mut self, dice: &mut Dice, from: usize, to: usize, size: usize, acyclic: bool) {
         if size < 2 {
             let (inputs, outputs) = (vec![from], vec![to]);

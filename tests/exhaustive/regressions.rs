@@ -15,6 +15,20 @@ fn a_task_that_loops_beside_a_silent_loop_is_not_dead() {
 }
 
 #[test]
+fn a_token_that_circles_while_it_waits_in_vain_is_in_a_livelock() {
+    for drawing in ["0>1 0>3 1>2 2>1 23>4", "0>12 0>3 2>2 123>4"] {
+        let case = Case::new(Net::drawn(drawing).workflow(), Policy::default());
+        check_in_every_way(case, "livelock-free violated");
+    }
+}
+
+#[test]
+fn two_tokens_in_a_ring_can_part_and_meet() {
+    let net = Net::drawn("0>11 1>2 2>3 3>1 23>4 12>5");
+    check_in_every_way(Case::new(net.workflow(), Policy::default()), "rings");
+}
+
+#[test]
 fn an_absent_user_is_not_one_to_spare() {
     check_in_every_way(Case { absent: Some(1), ..all_separated("0>1 1>2", 2) }, "absent set");
 }

@@ -4,6 +4,7 @@
 //! obligation that the rules write. No input makes it panic: each id is checked before it is used.
 
 mod claim;
+mod coverage;
 mod described;
 mod equation;
 mod exploration;
@@ -104,13 +105,11 @@ fn check(
             bounds(model, &Focus::of([&target]), ignores_data(proof))?;
             Claim::new(model, target).prove(proof, out)
         }
-        (Certificate::EveryTask(all), Property::NoDeadTasks, _, true) => {
-            let mut done = model.start(Vec::new(), &[]).done;
-            for run in all {
-                let end = runs::replay(model, run, &Target::Final)?;
-                done.iter_mut().zip(end.done).for_each(|(known, now)| *known |= now);
-            }
-            require(!done.contains(&false), "a task is in none of the runs")
+        (Certificate::EveryTask(runs), Property::NoDeadTasks, _, true) => {
+            coverage::check(model, &[], &[], runs)
+        }
+        (Certificate::FoldedTasks { unused, folds, runs }, Property::NoDeadTasks, _, true) => {
+            coverage::check(model, unused, folds, runs)
         }
         (Certificate::DeadTasks { tasks, proof }, Property::NoDeadTasks, _, false) => {
             known(tasks, workflow.tasks.len())?;

@@ -47,7 +47,8 @@ pub fn replay(model: Interpreter, run: &LongRun, target: &Target) -> Checked<Sta
     Ok(state)
 }
 
-fn transitions(pieces: &[Piece]) -> Vec<TransitionId> {
+/// If `pieces` can be played, all these fire: a round is taken several times.
+pub fn transitions(pieces: &[Piece]) -> Vec<TransitionId> {
     let within = |piece: &Piece| match piece {
         Piece::Step(step) => vec![step.transition],
         Piece::Repeat { round, .. } => transitions(round),

@@ -42,7 +42,7 @@ impl Claim<'_> {
                 return Ok(());
             }
             Reduction::Unstaffable(tasks) => users::unstaffable(self, tasks, out)?,
-            Reduction::Fold(rules) => self.net = fold::apply(self, rules)?,
+            Reduction::Fold(rules) => self.net = fold::apply(self, rules)?.0,
             Reduction::Ranges { invariant, settled, limits } => {
                 widening::ranges(self, invariant, settled, limits, out)?;
             }

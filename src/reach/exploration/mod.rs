@@ -372,6 +372,7 @@ impl<'e> Explorer<'e, '_, '_> {
                     pumped,
                     target: *target,
                     others: others.as_deref(),
+                    is_terse: false,
                 }
                 .formula(subject)
             },
