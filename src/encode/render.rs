@@ -1,6 +1,7 @@
 //! Fills the templates of `smt-templates/`, which are compiled into the binary.
 
 use std::collections::BTreeSet;
+use std::error::Error;
 use std::sync::LazyLock;
 
 use minijinja::{AutoEscape, Environment};
@@ -102,9 +103,10 @@ impl Formula {
                 .map(|(title, lines)| Section { title, body: printer.lines(lines) })
                 .collect(),
         };
-        let broken = |error: &minijinja::Error| Failure {
-            file: Some(file.to_owned()),
-            message: format!("cannot write {file}: {error}"),
+        let broken = |error: &minijinja::Error| {
+            let cause = error.source().map(|it| format!(": {it}")).unwrap_or_default();
+            let message = format!("cannot write {file}: {error}{cause}");
+            Failure { file: Some(file.to_owned()), message }
         };
         let templates = TEMPLATES.as_ref().map_err(broken)?;
         let text = templates
