@@ -17,6 +17,7 @@ mod repair;
 mod rules;
 mod run;
 mod scene;
+mod seniority;
 mod spare;
 mod staffing;
 mod state_equation;

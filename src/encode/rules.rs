@@ -2,11 +2,13 @@
 //!
 //! A constraint is written only if the cast shows all its tasks.
 
+use std::cell::{OnceCell, RefCell};
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use super::pattern::Patterns;
 use super::performers::{Execution, History};
+use super::seniority::{FEW_ROLES, Ladder};
 use super::subject::Subject;
 use crate::model::{Level, Relation, Rule, TaskId, UserId};
 use crate::smt::{Op, Script, Sort, Term};
@@ -46,6 +48,8 @@ struct View {
     symbolic: Vec<(Term, Term)>,
     /// Whether at most one entry is ever active.
     is_single: bool,
+    /// Of many roles: as they rank, and upside down.
+    ladders: [OnceCell<RefCell<Ladder>>; 2],
 }
 
 impl View {
@@ -204,12 +208,20 @@ impl<'a> Rules<'a> {
             in_domain(theirs).implies(relates(relation, x, y, subject))
         };
         let is_ground = value.member().is_some() && view.symbolic.is_empty();
-        // The first three cases say what the last does, in a size that suits many users.
+        // The first four cases say what the last does, in a size that suits many users.
         let claim = match relation {
             Relation::Different => view.contains(value).negated(),
             Relation::Same if is_ground && domain.is_none() => {
                 let alone = self.is_uniform(other, aspect, script);
                 self.history.done(other).implies(view.contains(value).and(alone))
+            }
+            Relation::Senior if is_ground && domain.is_none() && view.known.len() > FEW_ROLES => {
+                let (is_junior, ranks) = (task == *first, &subject.access.hierarchy);
+                let ladder = view.ladders[usize::from(is_junior)].get_or_init(|| {
+                    let ranks = if is_junior { ranks.inverted().into() } else { ranks.clone() };
+                    Ladder::new(ranks, &view.known).into()
+                });
+                ladder.borrow_mut().all_below(value.member().unwrap_or_default().into(), script)
             }
             _ if is_ground && view.is_single => {
                 let (good, bad): (Vec<_>, Vec<_>) =

@@ -4,6 +4,8 @@
 //! runs of numbers, and in a chain or a tree one. See Agrawal, Borgida and Jagadish, "Efficient
 //! management of transitive relationships in large data and knowledge bases" (1989).
 
+use std::ops::Range;
+
 use fixedbitset::FixedBitSet;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::DfsPostOrder;
@@ -30,18 +32,29 @@ impl Hierarchy {
         for (role, &node) in roles.iter().zip(&nodes) {
             graph.extend_with_edges(role.inherits.iter().map(|&lower| (node, nodes[lower])));
         }
+        Self::of(graph)
+    }
+
+    /// The same roles, upside down.
+    pub fn inverted(&self) -> Self {
+        let mut graph = self.graph.clone();
+        graph.reverse();
+        Self::of(graph)
+    }
+
+    fn of(graph: DiGraph<(), ()>) -> Self {
         let (mut walk, mut order) = (DfsPostOrder::empty(&graph), Vec::new());
         for top in graph.externals(Incoming) {
             walk.move_to(top);
             order.extend(std::iter::from_fn(|| walk.next(&graph)).map(|it| RoleId(it.index())));
         }
         let (mut numbers, mut below) =
-            (vec![0; roles.len()], vec![RoaringBitmap::new(); roles.len()]);
+            (vec![0; graph.node_count()], vec![RoaringBitmap::new(); graph.node_count()]);
         for (&role, number) in order.iter().zip(0..) {
             crate::watch::poll();
             let mut own = RoaringBitmap::from([number]);
             graph
-                .neighbors_directed(nodes[role], Outgoing)
+                .neighbors_directed(NodeIndex::new(role.0), Outgoing)
                 .for_each(|it| own |= &below[it.index()]);
             own.optimize();
             (numbers[role], below[role]) = (number, own);
@@ -74,6 +87,16 @@ impl Hierarchy {
     /// Each role after all that are below it.
     pub fn upwards(&self) -> &[RoleId] {
         &self.order
+    }
+
+    /// The place of `role` in [`Self::upwards`].
+    pub fn number(&self, role: RoleId) -> u32 {
+        self.numbers[role]
+    }
+
+    /// How many of the roles with these `numbers` are `role` or below it.
+    pub fn count_below(&self, role: RoleId, numbers: Range<u32>) -> u64 {
+        self.below[role].range_cardinality(numbers)
     }
 
     /// How many pairs of a role and one strictly below it there are.

@@ -179,6 +179,13 @@ fn a_deep_hierarchy_is_not_multiplied_out() {
 }
 
 #[test]
+fn seniority_among_many_roles_is_not_a_list_of_pairs() {
+    let policy = hierarchy(2_000, 1, 0..2_000, "senior");
+    let report = decided(&two_steps(1), &policy, &["--diagnose=never"], "hvhhh");
+    assert_eq!(report["properties"][1]["trace"][0]["role"], "r0");
+}
+
+#[test]
 fn the_axioms_of_a_deep_hierarchy_say_the_same_as_the_ground_encoding() {
     for (members, verdicts) in [([0, 7, 39], "hvhhh"), ([21, 30, 39], "vvhvh")] {
         let policy = hierarchy(40, 2, members.into_iter(), "senior");
