@@ -102,7 +102,12 @@ impl Model {
             let mut request = settings.request(&system.policy).map_err(Error::input)?;
             request.certify = options.certify;
             let mut pool = options.pool(&choice).heeding(&watch);
-            let outcome = property::check_within(&watch, (system, access), &request, &mut pool);
+            let outcome = property::check_within(
+                (&watch, Default::default()),
+                (system, access),
+                &request,
+                &mut pool,
+            );
             let outcome = &outcome.map_err(Error::no_thread)?.map_err(Error::solver)?;
             let method = &Origin::new(&pool, outcome, None, options.limits.timeout, choice.why)
                 .method(&settings);

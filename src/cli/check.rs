@@ -13,15 +13,19 @@ use super::{Error, Exit, print, warn};
 use crate::choice::Choice;
 use crate::evidence::{Origin, Recorder, Settings, When};
 use crate::model::{Access, Note, Property, System};
-use crate::property::{self, Outcome, Report, Verdict};
+use crate::property::{self, Outcome, Report, Verdict, Writing};
 use crate::reach::{Options, Strategy};
 use crate::report::{self, Findings};
 use crate::smt::{self, Encoding, Oracle, Pool};
 use crate::source::{Sources, printable};
 use crate::watch::{Shortage, Watch};
 
-/// Writing the evidence of a model takes up to this many times as long as reading the model.
-const WRITING_TO_READING: u32 = 4;
+/// To write the evidence of a model takes about so many times as long as to read it, and to draw the
+/// model about so many more. Reading thus measures both the model and the machine.
+const WRITING_TO_READING: u32 = 3;
+const DRAWING_TO_READING: u32 = 10;
+/// To write the two files of an obligation, and list them.
+const FILING: Duration = Duration::from_micros(400);
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -138,8 +142,14 @@ pub fn run(args: &Args) -> Result<Exit, Error> {
         Ok(loaded) => loaded?,
         Err(shortage) => return unread(args, shortage),
     };
+    let mut writing = Writing::default();
     if args.out.is_some() {
-        watch.reserve(started.elapsed() * WRITING_TO_READING);
+        let reading = started.elapsed();
+        watch.reserve(reading * WRITING_TO_READING);
+        writing.each_obligation = FILING;
+        if report::html::is_slow_to_draw(&system.workflow) {
+            writing.extras = reading * DRAWING_TO_READING;
+        }
     }
     // A misspelt property is reported even where there is no solver.
     args.settings(Encoding::Ground).properties(&system.policy).map_err(Error::Usage)?;
@@ -153,7 +163,7 @@ pub fn run(args: &Args) -> Result<Exit, Error> {
 
     let mut pool = Pool::new(solver, limits, progress()).heeding(&watch).with(early);
     let search = |oracle: &mut dyn Oracle| {
-        property::check_within(&watch, (&system, &access), &request, oracle)
+        property::check_within((&watch, writing), (&system, &access), &request, oracle)
     };
     let outcome = match &mut recorder {
         Some(recorder) => recorder.record(&mut pool, search).map_err(unwritable)?,

@@ -1,8 +1,10 @@
-//! The oracle of a check that keeps evidence. Obligations go to disk as they are answered.
+//! The oracle of a check that keeps evidence. Obligations wait in one spool until the folder is
+//! sealed, since many files take long to remove if the check is cut short.
 
-use std::io;
+use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
-use std::time::Instant;
+
+use tempfile::{SpooledTempFile, spooled_tempfile_in};
 
 use super::inputs::Inputs;
 use super::manifest::{EDITION, FORMAT};
@@ -13,16 +15,23 @@ use crate::report::Findings;
 use crate::smt::{Answer, Failure, Obligation, Oracle, Pool};
 use crate::source::sha256;
 
+/// The spool moves to disk at this size.
+const SPOOL_BYTES: usize = 16 << 20;
+
 pub struct Recorder {
     staging: Staging,
     sums: Sums,
     entries: Vec<Entry>,
+    /// The script and the transcript of each entry, and how long they are.
+    spool: SpooledTempFile,
+    lengths: Vec<[usize; 2]>,
 }
 
 impl Recorder {
     pub fn begin(target: &Path) -> io::Result<Self> {
         let staging = Staging::begin(target, true)?;
-        Ok(Self { staging, sums: Sums::default(), entries: Vec::new() })
+        let spool = spooled_tempfile_in(SPOOL_BYTES, staging.path());
+        Ok(Self { staging, sums: Sums::default(), entries: Vec::new(), spool, lengths: Vec::new() })
     }
 
     /// Lets `search` ask `pool`, and keeps all that is said. The outer error is the disk's.
@@ -46,11 +55,16 @@ impl Recorder {
         policy: Option<&Path>,
     ) -> io::Result<String> {
         // A check that was cut short has nothing to show for its last obligations.
-        for entry in self.entries.split_off(findings.outcome.tree.len().min(self.entries.len())) {
-            for file in [entry.file, entry.answer] {
-                self.sums.0.remove(&file);
-                std::fs::remove_file(self.staging.path().join(file))?;
-            }
+        self.entries.truncate(findings.outcome.tree.len());
+        self.spool.rewind()?;
+        for (entry, lengths) in self.entries.iter().zip(&self.lengths) {
+            let [mut script, mut transcript] = lengths.map(|length| vec![0; length]);
+            self.spool.read_exact(&mut script)?;
+            self.spool.read_exact(&mut transcript)?;
+            self.staging.write(&entry.file, &script)?;
+            self.staging.write(&entry.answer, &transcript)?;
+            self.sums.0.insert(entry.file.clone(), entry.sha256.clone());
+            self.sums.0.insert(entry.answer.clone(), sha256(&transcript));
         }
         let inputs = Inputs::new(findings.sources, workflows, policy);
         for (input, source) in inputs.files.iter().zip(findings.sources.files()) {
@@ -82,9 +96,9 @@ impl Recorder {
     }
 
     fn keep(&mut self, entry: Entry, script: &str, transcript: &str) -> io::Result<()> {
-        self.sums.0.insert(entry.file.clone(), entry.sha256.clone());
-        self.staging.write(&entry.file, script.as_bytes())?;
-        self.write(&entry.answer, transcript.as_bytes())?;
+        self.spool.write_all(script.as_bytes())?;
+        self.spool.write_all(transcript.as_bytes())?;
+        self.lengths.push([script.len(), transcript.len()]);
         self.entries.push(entry);
         Ok(())
     }
@@ -99,7 +113,6 @@ struct Tap<'a> {
 impl Oracle for Tap<'_> {
     fn solve(&mut self, batch: &[Obligation]) -> Result<Vec<Answer>, Failure> {
         let replies = self.pool.ask(&batch.iter().collect::<Vec<_>>())?;
-        let started = Instant::now();
         for (obligation, reply) in batch.iter().zip(&replies) {
             let entry = Entry::new(obligation, &reply.answer);
             if let Err(error) = self.recorder.keep(entry, &obligation.text, &reply.transcript) {
@@ -108,8 +121,6 @@ impl Oracle for Tap<'_> {
                 return Err(Failure { file: None, message });
             }
         }
-        // If the check is cut short, these files are either listed or removed.
-        self.pool.watch().reserve(started.elapsed() / 2);
         Ok(replies.into_iter().map(|reply| reply.answer).collect())
     }
 }

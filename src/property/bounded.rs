@@ -2,6 +2,7 @@
 
 use std::io;
 use std::sync::{Arc, mpsc};
+use std::time::Duration;
 
 use super::journal::{Draft, Entry, Journal};
 use super::{Cut, Outcome, Request, check, check_with};
@@ -17,11 +18,19 @@ enum Message {
     Tell(Entry),
 }
 
+/// How long an outcome is expected to take to write.
+#[derive(Clone, Copy, Default)]
+pub struct Writing {
+    pub each_obligation: Duration,
+    /// For what the reports leave out if the check is cut short.
+    pub extras: Duration,
+}
+
 /// Ends when `watch` says so, with what has been found by then. `oracle` must heed the same watch.
 ///
 /// The outer error says that there is no thread to be had.
 pub fn check_within(
-    watch: &Watch,
+    (watch, writing): (&Watch, Writing),
     (system, access): (&Arc<System>, &Arc<Access>),
     request: &Request,
     oracle: &mut dyn Oracle,
@@ -38,15 +47,25 @@ pub fn check_within(
     };
     let mut draft = Draft::new(request);
     let hear = |message| match message {
-        Message::Tell(entry) => draft.add(entry),
+        Message::Tell(entry) => {
+            watch.reserve(writing.each_obligation * entry.obligations() as u32);
+            if !watch.is_late() {
+                draft.add(entry);
+            }
+        }
         Message::Ask(batch, asker) => {
             let answers = oracle.solve(&batch);
             // A solver that the budget has stopped has not timed out.
             asker.send(if watch.is_late() { Err(stopped()) } else { answers }).ok();
         }
     };
-    let result = watch.run(work, hear)?;
-    Ok(result.unwrap_or_else(|shortage| Ok(draft.cut(system, request, shortage))))
+    Ok(match watch.run(work, hear)? {
+        Ok(Ok(_)) if watch.lenient().allows(writing.extras) < writing.extras => {
+            Ok(draft.cut(system, request, Shortage::Time))
+        }
+        Ok(result) => result,
+        Err(shortage) => Ok(draft.cut(system, request, shortage)),
+    })
 }
 
 /// Stops at `cut`, if there is one and the check gets so far.

@@ -21,6 +21,12 @@ pub enum Finding {
 /// A finding, and what the tree has gained since the one before it.
 pub struct Entry(Finding, Log);
 
+impl Entry {
+    pub fn obligations(&self) -> usize {
+        self.1.nodes.len()
+    }
+}
+
 /// Takes an entry. By failing, it ends the check.
 type Reader<'a> = &'a mut dyn FnMut(Entry) -> Result<(), Failure>;
 

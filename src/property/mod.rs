@@ -14,7 +14,7 @@ mod verdict;
 
 use std::collections::BTreeMap;
 
-pub use bounded::{check_until, check_within, unchecked};
+pub use bounded::{Writing, check_until, check_within, unchecked};
 pub use outcome::{Cut, Outcome, Report, Verdict};
 
 use self::journal::{Finding, Journal};
@@ -97,6 +97,10 @@ fn check_with(
         journal.enter(&tree, || Finding::Rules(rules.clone()))?;
     }
     repairs::suggest(&problem, request, &mut reports, &mut tree)?;
+    for (index, report) in reports.iter().enumerate().filter(|it| repairs::impasse(it.1).is_some())
+    {
+        journal.report(&tree, index, report)?;
+    }
     let reductions = tree.take_accounts();
     let (notes, tree) = (tree.notes, tree.nodes);
     Ok(Outcome { reports, notes, abort, tree, reductions, rules, cut: None })

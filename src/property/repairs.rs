@@ -50,7 +50,7 @@ pub fn suggest(
 }
 
 /// The run into a deadlock or a livelock.
-fn impasse(report: &Report) -> Option<&Run> {
+pub fn impasse(report: &Report) -> Option<&Run> {
     let is_one = matches!(report.property, Property::DeadlockFree | Property::LivelockFree);
     report.run.as_ref().filter(|_| is_one && report.verdict == Verdict::Violated)
 }

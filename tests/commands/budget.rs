@@ -101,6 +101,7 @@ fn past_the_memory_limit_the_verdict_is_inconclusive() {
     let scratch = vast();
     let ran = scratch.run(&[&VAST[..], &["--max-memory=100"]].concat());
     assert_eq!(ran.ended(3, "the memory limit was reached").json()["out_of"], "memory");
+    assert!(scratch.read("evidence/report.html").contains("so it is not drawn"));
     confirm(&scratch);
 }
 

@@ -30,16 +30,25 @@ use serde_json::{Value, json};
 use self::drawing::Drawing;
 use self::quotes::Quotes;
 use super::{Findings, count};
+use crate::model::Workflow;
 use crate::source::spell_out;
 
 /// A reduction shows at most this many of its uses.
 const MAX_USES: usize = 50;
+const QUICKLY_DRAWN: usize = 2_000;
+
+/// Such a workflow is not drawn if its check was cut short.
+pub fn is_slow_to_draw(workflow: &Workflow) -> bool {
+    workflow.net.transitions.len() > QUICKLY_DRAWN
+}
 
 /// The obligations of `findings` are already in `folder`.
 pub fn render(findings: &Findings<'_>, folder: &Path) -> Result<String, String> {
     let Findings { system, outcome, sources, method, .. } = findings;
     let (workflow, policy) = (&system.workflow, &system.policy);
-    let (drawing, quotes) = (Drawing::of(workflow), Quotes::new(sources));
+    let is_hurried = outcome.cut.is_some() && is_slow_to_draw(workflow);
+    let drawing = if is_hurried { Drawing::default() } else { Drawing::of(workflow) };
+    let quotes = Quotes::new(sources);
     let mut sizes = vec![count(workflow.tasks.len(), "task")];
     if findings.has_policy() {
         sizes.push(count(policy.users.len(), "user"));
@@ -66,7 +75,7 @@ pub fn render(findings: &Findings<'_>, folder: &Path) -> Result<String, String> 
         "results": results::of(findings, &drawing, &quotes),
         "rules": rules::table(findings, &quotes),
         "warnings": results::notes(&workflow.warnings),
-        "drawing": drawing,
+        "drawing": (!is_hurried).then_some(&drawing),
         "people": people::tables(findings),
         "unguarded": findings.unguarded(),
         "notes": results::notes(outcome.notes.iter().chain(bounds)),

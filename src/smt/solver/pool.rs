@@ -76,10 +76,6 @@ impl Pool {
         self.progress.finish_and_clear();
     }
 
-    pub fn watch(&self) -> &Watch {
-        &self.watch
-    }
-
     pub fn solver(&self) -> &Solver {
         &self.solver
     }
