@@ -59,7 +59,8 @@ impl<'a> Problem<'a> {
     }
 
     pub fn has_data(&self) -> bool {
-        !self.relevant.is_empty() || self.net.transitions.iter().any(|t| t.guard.is_some())
+        !self.relevant.is_empty()
+            || self.net.transitions.iter().any(|t| t.guard.is_some() || !t.unmet.is_empty())
     }
 
     /// Whether a loop changes data, so that a run may have to take it many times.

@@ -2,13 +2,14 @@
 //!
 //! See Valmari, "Stubborn sets for reduced state space generation" (1990), and Schmidt, "Stubborn sets
 //! for standard properties" (1999). A set starts from steps of which every run to the target must take
-//! one. Constraints play no part in closing it: they allow any order of the same executions.
+//! one. Constraints play no part in closing it: they allow any order of the same executions,
+//! and a set with a step for which that is not so is not used.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::model::{
-    Domain, Expr, Focus, Net, PlaceId, PlaceKind, Policy, Store, Target, TaskId, TransitionId,
-    Uses, Value, is_exhaustive, simplify,
+    Domain, Expr, Focus, Interpreter, Net, PlaceId, PlaceKind, Rule, Store, Target, TaskId,
+    TransitionId, Uses, Value, is_exhaustive, simplify,
 };
 
 /// How many ways to start the set are tried.
@@ -23,7 +24,8 @@ pub struct Point<'a> {
     pub ready: &'a [TransitionId],
     /// Right for tasks that have a constraint or that the question mentions.
     pub done: &'a dyn Fn(TaskId) -> bool,
-    /// The tasks among those that the run itself has performed, which someone may perform again.
+    /// The tasks among those that the run itself has performed, which someone may perform again
+    /// unless a rule tracks their firings.
     pub performed: &'a BTreeMap<TaskId, usize>,
     pub store: &'a Store,
 }
@@ -31,7 +33,7 @@ pub struct Point<'a> {
 pub struct Dependencies<'a> {
     pub net: &'a Net,
     pub uses: &'a Uses,
-    pub policy: &'a Policy,
+    pub model: Interpreter<'a>,
     /// By task, whether someone may perform it whenever it has its tokens.
     pub unblockable: Vec<bool>,
 }
@@ -53,7 +55,9 @@ impl Dependencies<'_> {
                 && steps.iter().any(|&id| {
                     self.net.aborts(&self.net.transitions[id]) && self.is_visible(id, focus)
                 });
-            if steps.len() < best.len() && !ends_early {
+            let tasks = steps.iter().filter_map(|&id| self.net.transitions[id].task);
+            let minds_order = tasks.flat_map(|task| self.model.rules(task)).any(Rule::minds_order);
+            if steps.len() < best.len() && !ends_early && !minds_order {
                 best = steps;
             }
             if best.len() <= 1 {
@@ -123,7 +127,7 @@ impl Dependencies<'_> {
 
     /// Whether someone may perform `task` in every state after a run that has `performed` these.
     pub fn is_staffed(&self, task: TaskId, performed: &BTreeMap<TaskId, usize>) -> bool {
-        self.unblockable[task] || performed.contains_key(&task)
+        self.unblockable[task] || performed.contains_key(&task) && !self.model.is_tracked(task)
     }
 
     /// The transitions that can take away a token or change a variable that `group` needs.
@@ -159,7 +163,7 @@ impl Dependencies<'_> {
                 all([self.settled(premise, point), self.settled(claim, point).map(not)]).map(not)
             }
             Expr::Quantified { universal, domain, body, .. } => {
-                let policy = self.policy;
+                let policy = &self.model.system.policy;
                 match domain {
                     Domain::User if policy.users.is_empty() => Some((*universal, Vec::new())),
                     Domain::Role if policy.roles.is_empty() => Some((*universal, Vec::new())),

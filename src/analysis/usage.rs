@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 
 use super::Problem;
-use crate::model::{Focus, Level, Relation, Rule, TaskId, UserId};
+use crate::model::{Actor, Focus, Rule, TaskId, UserId};
 
 /// How the tasks of a problem take up users, as far as one question cares.
 pub struct Usage<'a> {
     problem: &'a Problem<'a>,
-    /// Tasks whose performer a goal or a variable sees.
+    /// Tasks whose performer a goal or a variable sees, or whose firings a rule tracks.
     pub observed: BTreeSet<TaskId>,
     /// By task, whether it can matter that it has several performers.
     pub many: Vec<bool>,
@@ -24,6 +24,7 @@ impl<'a> Usage<'a> {
         let storing = problem.net.transitions.iter().filter(|t| t.stores_performer());
         let mut observed = focus.performers.clone();
         observed.extend(storing.filter_map(|transition| transition.task));
+        observed.extend(policy.tracked_tasks());
         let repeats = crate::model::numbered(&problem.cast.repeats);
         let many =
             repeats.map(|(t, &repeats)| repeats && (focus.blocking || observed.contains(&t)));
@@ -90,10 +91,8 @@ impl<'a> Usage<'a> {
         margin: usize,
         count: impl Fn(TaskId) -> bool,
     ) -> Option<Vec<UserId>> {
-        let is_separation = |rule: &Rule| {
-            matches!(rule, Rule::Pair { level: Level::User, relation: Relation::Different, .. })
-        };
-        if !self.problem.interpreter().rules(task).all(is_separation) {
+        let rules = || self.problem.interpreter().rules(task);
+        if !rules().all(Rule::only_keeps_out) {
             return None;
         }
         let access = self.problem.access;
@@ -110,7 +109,8 @@ impl<'a> Usage<'a> {
             crowds.iter().all(|crowd| crowd.binary_search_by_key(user, |a| a.user).is_err())
         };
         let by_user = access.actors(task).chunk_by(|a, b| a.user == b.user);
-        let own = by_user.filter(|actors| actors.iter().any(|actor| actor.delegate.is_none()));
+        let is_own = |&it: &Actor| it.delegate.is_none() && !rules().any(|rule| rule.bars(it));
+        let own = by_user.filter(|actors| actors.iter().any(is_own));
         let safe = own.map(|actors| actors[0].user).filter(is_safe);
         Some(Vec::from_iter(safe.take(excluded.saturating_add(1))))
             .filter(|all| all.len() > excluded)

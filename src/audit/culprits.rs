@@ -35,7 +35,7 @@ impl<'h, 'a> History<'h, 'a> {
         let (interpreter, start) = (self.subject.interpreter(), self.start());
         let is_refused = |state: &State, deed: &Deed| {
             let refuses = |&actor: &Actor| {
-                interpreter.objections(state, deed.task, actor).any(|it| it == index)
+                interpreter.sure_objections(state, deed.task, actor).any(|it| it == index)
             };
             deed.actors.iter().all(refuses)
         };

@@ -132,7 +132,9 @@ impl<'h, 'a> History<'h, 'a> {
                 let actor = deed.actors.first().copied();
                 if let Some(actor) = actor.filter(|_| !deed.continues) {
                     broken.extend(
-                        interpreter.objections(&state, deed.task, actor).map(Demand::Constraint),
+                        interpreter
+                            .sure_objections(&state, deed.task, actor)
+                            .map(Demand::Constraint),
                     );
                 }
                 state.record(deed.task, actor);
@@ -232,7 +234,7 @@ impl Search<'_, '_, '_> {
         let Deed { task, continues, .. } = *self.deeds[done];
         let interpreter = self.history.subject.interpreter();
         let is_refused = |actor| {
-            let mut objections = interpreter.objections(&self.state, task, actor);
+            let mut objections = interpreter.sure_objections(&self.state, task, actor);
             objections.any(|index| self.demands.contains(&Demand::Constraint(index)))
         };
         if !continues && actor.is_some_and(is_refused) {

@@ -12,6 +12,7 @@ mod remainder;
 pub mod text;
 mod trace;
 mod tracker;
+mod turns;
 mod view;
 mod world;
 

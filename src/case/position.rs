@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 
 use super::engine::{Aim, MAX_WORLDS, Worlds};
+use super::turns::Opening;
 use super::world::World;
 use super::{Entry, Error, Explorer};
-use crate::diagnose::explain::wants;
-use crate::model::{Actor, Bound, State, Store, TaskId};
+use crate::diagnose::explain::{grounds, wants};
+use crate::model::{Actor, Bound, State, Store, TaskId, TransitionId};
 use crate::smt::Failure;
 use crate::words::list;
 
@@ -68,12 +69,19 @@ impl Explorer<'_> {
     }
 
     fn take(&mut self, from: &Position, mut entry: Entry) -> Result<Position, Error> {
+        let mut steps = entry.task.map_or(Vec::new(), |it| self.engine.uses.performing[it].clone());
         let pasts = match entry.task {
-            Some(task) => self.cast(from, task, &mut entry),
+            Some(task) => {
+                let openings = match self.interpreter().has_conditions(task) {
+                    true => self.openings(from, task, &entry.values)?,
+                    false => vec![self.only_opening(task, Worlds::default())],
+                };
+                self.cast(from, (task, &openings), &mut entry, &mut steps)
+            }
             None => Ok(from.pasts.clone()),
         };
         let aim = Aim {
-            transitions: entry.task.map_or(&[], |task| &self.engine.uses.performing[task]),
+            transitions: &steps,
             performer: entry.user.map(|user| &*self.system.policy.users[user].name),
             values: &entry.values,
         };
@@ -144,8 +152,15 @@ impl Explorer<'_> {
         Ok(format!("cannot happen: {why}"))
     }
 
-    /// The pasts after `entry`, into which it fills what is then certain.
-    fn cast(&self, from: &Position, task: TaskId, entry: &mut Entry) -> Result<Vec<Past>, String> {
+    /// The pasts after `entry`, into which it fills what is then certain. It leaves those of the
+    /// task's `steps` that the performer may take.
+    fn cast(
+        &self,
+        from: &Position,
+        (task, openings): (TaskId, &[Opening]),
+        entry: &mut Entry,
+        steps: &mut Vec<TransitionId>,
+    ) -> Result<Vec<Past>, String> {
         let (policy, interpreter) = (&self.system.policy, self.interpreter());
         if !self.access.is_guarded(task) {
             if entry.has_actor() {
@@ -166,18 +181,28 @@ impl Explorer<'_> {
         }
         let mut ways = Vec::new();
         for past in &from.pasts {
-            let fits =
-                |&&it: &&Actor| interpreter.objections(&past.state, task, it).next().is_none();
-            ways.extend(meant.iter().filter(fits).map(|&actor| (past, actor)));
+            for &actor in &meant {
+                let fits = |&at: &usize| {
+                    interpreter.objections(&past.state, openings[at].turn, actor).next().is_none()
+                };
+                let open = BTreeSet::from_iter((0..openings.len()).filter(fits));
+                ways.extend((!open.is_empty()).then_some((past, actor, open)));
+            }
         }
-        let users: BTreeSet<_> = ways.iter().map(|(_, actor)| actor.performer()).collect();
+        let users: BTreeSet<_> = ways.iter().map(|way| way.1.performer()).collect();
         if users.len() > 1 {
             let names = list(users.iter().map(|&user| &policy.users[user].name));
             return Err(format!("needs a performer\n  help: write TASK:USER; allowed are {names}"));
         }
-        let Some(&(_, actor)) = ways.first() else {
+        let Some(open) = self.widest(task, &mut ways) else {
+            return Err("needs the roles, on which a rule with `when` depends\n  \
+                        help: write TASK:USER:ROLE"
+                .into());
+        };
+        let Some(&(_, actor, _)) = ways.first() else {
             let state = &from.pasts[0].state;
-            let rules = meant.iter().flat_map(|&it| interpreter.objections(state, task, it));
+            let tries = openings.iter().flat_map(|it| meant.iter().map(|&actor| (it.turn, actor)));
+            let rules = tries.flat_map(|(turn, actor)| interpreter.objections(state, turn, actor));
             let reasons = BTreeSet::from_iter(rules).into_iter();
             let reasons = list(reasons.map(|rule| self.objection(state, task, rule)));
             return Err(format!("cannot happen: {reasons}"));
@@ -187,12 +212,13 @@ impl Explorer<'_> {
         entry.role = agree(|it| it.role.0).then_some(actor.role);
         entry.on_behalf_of = actor.delegate.filter(|_| agree(|it| it.user.0)).map(|_| actor.user);
         if !interpreter.role_matters(task) {
-            ways.dedup_by_key(|(past, actor)| (std::ptr::from_ref(*past), actor.user));
+            ways.dedup_by_key(|(past, actor, _)| (std::ptr::from_ref(*past), actor.user));
         }
         if ways.len() > MAX_PASTS {
             return Err("leaves too many roles open\n  help: write TASK:USER:ROLE".into());
         }
-        Ok(ways.into_iter().map(|(past, actor)| past.then(task, Some(actor))).collect())
+        steps.retain(|id| open.iter().any(|&at| openings[at].steps.binary_search(id).is_ok()));
+        Ok(ways.into_iter().map(|(past, actor, _)| past.then(task, Some(actor))).collect())
     }
 
     fn unauthorised(&self, task: TaskId, entry: &Entry) -> String {
@@ -230,13 +256,13 @@ impl Explorer<'_> {
     pub(super) fn objection(&self, state: &State, task: TaskId, index: usize) -> String {
         let (workflow, policy) = (&self.system.workflow, &self.system.policy);
         let (rule, loc) = (&policy.constraints[index].rule, &policy.constraints[index].loc);
-        let deeds = rule.tasks().into_iter().flat_map(|other| {
-            let name = &workflow.tasks[other].name;
-            state.history[other].iter().map(move |&it| format!("{name} by {}", it.describe(policy)))
+        let deeds = grounds(rule, state).map(|(other, it)| {
+            format!("{} by {}", workflow.tasks[other].name, it.describe(policy))
         });
         let deeds: Vec<String> = deeds.collect();
         let after =
             if deeds.is_empty() { String::new() } else { format!(" after {}", list(deeds)) };
-        format!("the rule {} at {loc} {}{after}", rule.describe(workflow), wants(rule, task))
+        let (name, demand) = (rule.demand().describe(workflow), wants(rule, task, policy));
+        format!("the rule {name} at {loc} {demand}{after}")
     }
 }

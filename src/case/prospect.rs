@@ -10,8 +10,9 @@ use super::Explorer;
 use super::classes::Kinds;
 use super::engine::{Aim, Worlds};
 use super::remainder::Ending;
+use super::turns::Opening;
 use crate::guess::Guide;
-use crate::model::{Actor, State, TaskId};
+use crate::model::{Actor, State};
 use crate::smt::Failure;
 
 /// One view searches nets with this many transitions in all, but always so many times.
@@ -68,15 +69,15 @@ impl<'a, 'e> Prospects<'a, 'e> {
         Ok(self.of(after, self.past)?.0)
     }
 
-    /// After `task`, which leads to `after`, is done by each of `actors`, who are allowed to.
+    /// After `opening` is taken by each of `actors`, who are allowed to.
     pub fn after_each(
         &mut self,
-        task: TaskId,
-        after: &Worlds,
+        opening: &Opening,
         actors: &[Actor],
     ) -> Result<Vec<Finish>, Failure> {
-        let interpreter = self.explorer.interpreter();
-        let is_remembered = self.explorer.remembers_performer(task);
+        let (interpreter, task, after) =
+            (self.explorer.interpreter(), opening.turn.task, &opening.after);
+        let is_remembered = self.explorer.remembers_performer(task) || interpreter.is_tracked(task);
         let mut is_hopeless = (self.now == Finish::Impossible).then_some(true);
         let mut ends: VecDeque<State> = VecDeque::new();
         let mut by_kind = BTreeMap::new();
@@ -98,7 +99,7 @@ impl<'a, 'e> Prospects<'a, 'e> {
                 finishes.push(finish);
                 continue;
             }
-            let (finish, end) = self.after_actor(task, after, actor)?;
+            let (finish, end) = self.after_actor(opening, actor)?;
             ends.truncate(KEPT_ENDS - 1);
             end.filter(|_| !is_remembered).into_iter().for_each(|end| ends.push_front(end));
             if finish == Finish::Possible {
@@ -114,18 +115,17 @@ impl<'a, 'e> Prospects<'a, 'e> {
 
     fn after_actor(
         &mut self,
-        task: TaskId,
-        after: &Worlds,
+        Opening { turn, steps, after }: &Opening,
         actor: Actor,
     ) -> Result<(Finish, Option<State>), Failure> {
-        let mut past = self.past.clone();
+        let (task, mut past) = (turn.task, self.past.clone());
         past.history[task].insert(actor);
         if !self.explorer.remembers_performer(task) {
             return self.of(after, &past);
         }
         let Explorer { system, engine, judge, .. } = &mut *self.explorer;
         let performer = Some(&*system.policy.users[actor.performer()].name);
-        let aim = Aim { transitions: &engine.uses.performing[task], performer, values: &[] };
+        let aim = Aim { transitions: steps, performer, values: &[] };
         let after = engine.reach(self.worlds, &aim, judge)?;
         self.of(&after, &past)
     }

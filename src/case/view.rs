@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::engine::{Aim, Worlds};
 use super::prospect::{Finish, Prospects};
+use super::turns::Opening;
 use super::world::Situation;
 use super::{Entry, Explorer, Position};
 use crate::diagnose::livelock;
@@ -143,11 +144,19 @@ impl<'a> Explorer<'a> {
         let workflow = &self.system.workflow;
         let mut undecided = BTreeSet::new();
         let obligation = self.proof(position, &mut undecided)?;
-        let (mut offers, gap) = self.offers(position)?;
-        let can_move = offers.iter().any(|&(task, _)| {
+        let (offers, gap) = self.offers(position)?;
+        let mut openings = Vec::new();
+        for (task, after) in &offers {
+            match self.interpreter().has_conditions(*task) {
+                true => openings.extend(self.openings(position, *task, &[])?),
+                false => openings.push(self.only_opening(*task, after.clone())),
+            }
+        }
+        openings.retain(|opening| !opening.after.found.is_empty());
+        let can_move = openings.iter().any(|&Opening { turn, .. }| {
             let mut pasts = position.pasts.iter();
-            !self.access.is_guarded(task)
-                || pasts.any(|past| self.interpreter().allowed(&past.state, task).next().is_some())
+            !self.access.is_guarded(turn.task)
+                || pasts.any(|past| self.interpreter().allowed(&past.state, turn).next().is_some())
         });
         let is_blocked = !can_move && !offers.is_empty();
         let absent = workflow.task_ids().filter(|&task| {
@@ -155,8 +164,8 @@ impl<'a> Explorer<'a> {
         });
         let bounded: Vec<String> =
             absent.filter_map(|task| self.bound_on(position, task)).collect();
-        offers.retain(|offer| only.is_none_or(|task| task == offer.0));
-        let (finish, moves) = self.prospects(position, &offers, &mut undecided)?;
+        openings.retain(|opening| only.is_none_or(|task| task == opening.turn.task));
+        let (finish, moves) = self.prospects(position, &openings, &mut undecided)?;
         let situations = || position.worlds.found.iter().map(|world| &*world.situation);
         let is_final = |it: &Situation| workflow.net.is_final(&it.marking(&workflow.net));
         let status = match finish {
@@ -172,7 +181,8 @@ impl<'a> Explorer<'a> {
         let gaps = gap.into_iter().chain(bounded);
         undecided.extend(gaps.map(|gap| format!("other tasks may come next: {gap}")));
         let bounds = workflow.bounds.iter().map(|bound| &bound.note);
-        let offer = |(task, after): &(TaskId, Worlds)| self.offer(position, *task, after, &moves);
+        let offer = |all: &[Opening]| self.offer(position, all, &moves);
+        let next = openings.chunk_by(|a, b| a.turn.task == b.turn.task).map(offer).collect();
         Ok(View {
             format: FORMAT,
             workflow: &workflow.name,
@@ -185,7 +195,7 @@ impl<'a> Explorer<'a> {
             open: self.left_open(position),
             undecided,
             notes: workflow.notes.iter().chain(bounds).map(located).collect(),
-            next: offers.iter().map(offer).collect(),
+            next,
             obligation,
         })
     }
@@ -209,7 +219,7 @@ impl<'a> Explorer<'a> {
     fn prospects(
         &mut self,
         position: &Position,
-        offers: &[(TaskId, Worlds)],
+        openings: &[Opening],
         undecided: &mut BTreeSet<String>,
     ) -> Result<(Finish, Moves), Failure> {
         let (interpreter, mut now, mut moves) =
@@ -219,15 +229,15 @@ impl<'a> Explorer<'a> {
             let mut prospects = Prospects::new(self, &position.worlds, &past.state)?;
             now = now.max(prospects.now);
             doubts.extend(prospects.doubt.take());
-            for (task, after) in offers {
-                let found = if interpreter.access.is_guarded(*task) {
-                    let actors: Vec<Actor> = interpreter.allowed(&past.state, *task).collect();
-                    let finishes = prospects.after_each(*task, after, &actors)?;
+            for opening @ Opening { turn, after, .. } in openings {
+                let found = if interpreter.access.is_guarded(turn.task) {
+                    let actors: Vec<Actor> = interpreter.allowed(&past.state, *turn).collect();
+                    let finishes = prospects.after_each(opening, &actors)?;
                     actors.into_iter().map(Some).zip(finishes).collect()
                 } else {
                     vec![(None, prospects.after_anyone(after)?)]
                 };
-                let known = moves.entry(*task).or_default();
+                let known = moves.entry(turn.task).or_default();
                 for (actor, finish) in found {
                     known.entry(actor).and_modify(|it| *it = finish.max(*it)).or_insert(finish);
                     now = if finish == Finish::Possible { finish } else { now };
@@ -316,7 +326,9 @@ impl<'a> Explorer<'a> {
         open.into_iter().collect()
     }
 
-    fn offer(&self, position: &Position, task: TaskId, after: &Worlds, moves: &Moves) -> Offer<'a> {
+    /// `openings` are all those of one task, and not none.
+    fn offer(&self, position: &Position, openings: &[Opening], moves: &Moves) -> Offer<'a> {
+        let (task, after) = (openings[0].turn.task, &openings[0].after);
         let (workflow, policy) = (&self.system.workflow, &self.system.policy);
         let (moves, state) = (&moves[&task], &position.pasts[0].state);
         let who = |actor: Actor| {
@@ -330,8 +342,11 @@ impl<'a> Explorer<'a> {
             is_authorised[actor.performer()] = true;
             if !moves.contains_key(&Some(actor)) {
                 let interpreter = self.interpreter();
-                let rules = interpreter.objections(state, task, actor);
-                rules.for_each(|rule| refused.entry(rule).or_default().push(who(actor)));
+                let rules =
+                    openings.iter().flat_map(|it| interpreter.objections(state, it.turn, actor));
+                for rule in BTreeSet::from_iter(rules) {
+                    refused.entry(rule).or_default().push(who(actor));
+                }
             }
         }
         let refusal = |(index, actors): (usize, _)| {

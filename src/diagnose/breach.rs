@@ -12,7 +12,8 @@ const MOST_SETS: usize = 2_000;
 
 /// Everyone who is authorised for both tasks of a separation, and whom it applies to.
 pub fn separated_users(model: Interpreter, rule: &Rule) -> Option<Vec<UserId>> {
-    let Rule::Pair { first, second, level, relation: Relation::Different, domain } = rule else {
+    let Rule::Pair { first, second, level, relation: Relation::Different, domain } = rule.demand()
+    else {
         return None;
     };
     let policy = &model.system.policy;
@@ -44,6 +45,13 @@ pub fn separated_users(model: Interpreter, rule: &Rule) -> Option<Vec<UserId>> {
     Some(BTreeSet::from_iter(users).into_iter().collect())
 }
 
+/// Everyone who is authorised for the task of an exclusion in a way that it bars.
+pub fn excluded_users(model: Interpreter, rule: &Rule) -> Option<Vec<UserId>> {
+    let Rule::Exclude { task, .. } = rule.demand() else { return None };
+    let barred = model.access.actors(*task).iter().filter(|&&actor| rule.bars(actor));
+    Some(barred.map(|actor| actor.performer()).collect())
+}
+
 /// Actors of the two tasks of `rule` whom it does not allow together.
 pub fn offenders(
     model: Interpreter,
@@ -51,7 +59,7 @@ pub fn offenders(
     first: &[Actor],
     second: &[Actor],
 ) -> Option<[Actor; 2]> {
-    let Rule::Pair { level, relation, domain, .. } = rule else { return None };
+    let Rule::Pair { level, relation, domain, .. } = rule.demand() else { return None };
     let shared = separated_users(model, rule).filter(|_| *level == Level::User);
     let suspects = |actors: &[Actor]| -> Vec<Actor> {
         let applies = |id: usize| domain.as_ref().is_none_or(|it| it.contains(&id));
@@ -71,8 +79,9 @@ pub fn offenders(
 /// Whether a rule on a group of tasks holds even if everyone who may do them does.
 pub fn admits_everyone(model: Interpreter, rule: &Rule) -> bool {
     let people = people(model, rule);
-    match rule {
-        Rule::Pair { .. } => false,
+    match rule.demand() {
+        Rule::Pair { .. } | Rule::Distinct { .. } | Rule::When { .. } => false,
+        Rule::Exclude { .. } => excluded_users(model, rule).is_some_and(|users| users.is_empty()),
         Rule::AtMost { limit, .. } => people.len() <= *limit,
         Rule::OneTeam { teams, .. } => teams.iter().any(|team| people.is_subset(team)),
     }
@@ -124,7 +133,10 @@ impl Breach {
         let mut performers = Vec::new();
         let is_broken = BTreeMap::from_iter(steps).into_iter().any(|(position, task)| {
             choose(task, base.run.steps[position].actor, history).is_some_and(|actor| {
-                let breaks = !model.admits(rule, history, task, actor);
+                let step =
+                    &model.system.workflow.net.transitions[base.run.steps[position].transition];
+                let breaks = step.turn().is_some_and(|turn| rule.applies(turn))
+                    && !model.admits(rule, history, task, actor);
                 performers.push((position, actor));
                 history.history[task].insert(actor);
                 breaks
@@ -173,7 +185,9 @@ pub fn goal(model: Interpreter, rule: &Rule) -> Option<Expr> {
             let both = |user| Expr::And(vec![did(user, *first), did(user, *second)]);
             Some(Expr::Or(separated_users(model, rule)?.into_iter().map(both).collect()))
         }
-        Rule::Pair { .. } => None,
+        Rule::Pair { .. } | Rule::Distinct { .. } | Rule::Exclude { .. } | Rule::When { .. } => {
+            None
+        }
         Rule::OneTeam { teams, .. } => {
             let outsider =
                 |team| Expr::Or(people.difference(team).map(|&it| took_part(it)).collect());

@@ -154,9 +154,7 @@ fn relaxed(system: &System, access: &Access, kept: &BTreeSet<Suspect>) -> System
     let mut indices = 0..;
     policy.constraints.retain_mut(|constraint| {
         let is_kept = indices.next().is_some_and(|index| kept.contains(&Suspect::Rule(index)));
-        if let Rule::AtMost { tasks, .. } | Rule::OneTeam { tasks, .. } = &mut constraint.rule {
-            tasks.retain(is_guarded);
-        }
+        constraint.rule.retain_tasks(is_guarded);
         is_kept && constraint.rule.tasks().iter().all(is_guarded)
     });
     system

@@ -9,11 +9,12 @@ use serde::Serialize;
 
 use super::Effort;
 use super::breach::{self, Breach, Indexed};
+use super::temptation::temptations;
 use crate::analysis::Problem;
 use crate::guess::run_through;
 use crate::model::{
-    Access, Actor, Constraint, Expr, Focus, Interpreter, Rule, Run, State, System, Target, TaskId,
-    UserId,
+    Access, Actor, Constraint, Expr, Focus, Interpreter, Rule, Run, State, Step, System, Target,
+    TaskId, UserId,
 };
 use crate::reach::{Answer, Options, Start, Tree, reach};
 use crate::smt::Failure;
@@ -36,7 +37,7 @@ pub struct Enforcement {
     pub text: String,
     pub loc: Loc,
     pub need: Need,
-    /// All who could break a separation, or else those who break the rule in `run`.
+    /// All who could break a separation or an exclusion, or else those who break the rule in `run`.
     pub users: Vec<UserId>,
     /// A run whose last step breaks the rule.
     pub run: Option<Run>,
@@ -128,9 +129,9 @@ impl<'a> Unenforced<'a> {
                 entry.need = entry.need.max(need);
                 let Some(breach) = breach else { continue };
                 let people = || breach.performers.iter().flat_map(|it| it.1.people()).collect();
-                entry
-                    .users
-                    .extend(breach::separated_users(self.model, rule).unwrap_or_else(people));
+                let all = breach::separated_users(self.model, rule);
+                let all = all.or_else(|| breach::excluded_users(self.model, rule));
+                entry.users.extend(all.unwrap_or_else(people));
                 if entry.run.is_none() {
                     steps += breach.length();
                     entry.is_abridged = steps > MOST_STEPS;
@@ -166,6 +167,9 @@ struct Inquiry<'a> {
 impl Inquiry<'_> {
     fn need(&mut self, rule: &Rule, tree: &mut Tree) -> Result<(Need, Option<Breach>), Failure> {
         let model = self.of.model;
+        if rule.tracks_firings() || matches!(rule, Rule::Exclude { .. }) {
+            return self.by_temptations(rule, tree);
+        }
         let Rule::Pair { first, second, .. } = *rule else {
             return match breach::admits_everyone(model, rule) {
                 true => Ok((Need::NotNeeded, None)),
@@ -215,12 +219,7 @@ impl Inquiry<'_> {
         if let Some(breach) = known.and_then(|run| self.broken(rule, &run, choices)) {
             return Ok((Need::Needed, Some(breach)));
         }
-        let focus = Focus { tasks: tasks.iter().copied().collect(), ..Focus::default() };
-        let shares_data = model.system.workflow.bounds.iter().any(|bound| bound.shares_data);
-        let if_unreachable = match shares_data || model.bound_in_sight(&focus).is_some() {
-            true => Need::Unknown,
-            false => Need::NotNeeded,
-        };
+        let if_unreachable = self.if_unreachable(&tasks);
         let steps =
             Vec::from_iter(tasks.iter().flat_map(|&it| &structure.uses.performing[it]).copied());
         if choices.len() == 2 && structure.funnel(net, &steps).is_some() {
@@ -254,6 +253,64 @@ impl Inquiry<'_> {
             }
             Answer::Reached(_) | Answer::Unknown(_) => (Need::Unknown, None),
         })
+    }
+
+    /// What it means that no run of the net breaks a rule on `tasks`.
+    fn if_unreachable(&self, tasks: &[TaskId]) -> Need {
+        let model = self.of.model;
+        let focus = Focus { tasks: tasks.iter().copied().collect(), ..Focus::default() };
+        let shares_data = model.system.workflow.bounds.iter().any(|bound| bound.shares_data);
+        match shares_data || model.bound_in_sight(&focus).is_some() {
+            true => Need::Unknown,
+            false => Need::NotNeeded,
+        }
+    }
+
+    fn by_temptations(
+        &mut self,
+        rule: &Rule,
+        tree: &mut Tree,
+    ) -> Result<(Need, Option<Breach>), Failure> {
+        let (model, free, net) = (self.of.model, self.of.free(), &self.problem.net);
+        let (mut need, temptations) = (Need::NotNeeded, temptations(model, rule));
+        if !temptations.is_empty() {
+            let run = Rc::new(Indexed::new(run_through(self.problem, &rule.tasks()), net));
+            let found = temptations.iter().find_map(|it| self.broken(rule, &run, &it.choices));
+            if found.is_some() {
+                return Ok((Need::Needed, found));
+            }
+        }
+        for temptation in temptations {
+            let Some(left) = self.questions.checked_sub(1) else {
+                return Ok((Need::Unknown, None));
+            };
+            self.questions = left;
+            let steps = temptation.steps(model, rule);
+            let text = format!("{} can be broken next", rule.describe(&model.system.workflow));
+            let target = Target::Goal { formula: temptation.goal(model, &steps), text };
+            let mut run = match self.of.reach(&target, tree)? {
+                Answer::Reached(witness) if witness.abridgement.is_none() => witness.run,
+                answer => {
+                    let is_proved = matches!(answer, Answer::Unreachable(_));
+                    need = need.max(match is_proved {
+                        true => self.if_unreachable(&rule.tasks()),
+                        false => Need::Unknown,
+                    });
+                    continue;
+                }
+            };
+            let end = free.replay(&run).ok();
+            let next =
+                end.and_then(|(end, _)| steps.into_iter().find(|&id| free.is_ready(&end, id)));
+            let actor = model.access.actors(temptation.task).first().copied();
+            run.steps.extend(next.map(|transition| Step { transition, actor, values: Vec::new() }));
+            let run = free.replay(&run).is_ok().then(|| Rc::new(Indexed::new(run, net)));
+            match run.and_then(|run| self.broken(rule, &run, &temptation.choices)) {
+                None => need = Need::Unknown,
+                found => return Ok((Need::Needed, found)),
+            }
+        }
+        Ok((need, None))
     }
 
     /// `run` with performers who break `rule`. Only data that stores one can keep that from being a run.

@@ -4,15 +4,22 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{MAX_REASONS, tokens};
 use crate::analysis::Problem;
-use crate::model::{Actor, Level, Note, Relation, Rule, State, TaskId};
+use crate::model::{Actor, Level, Note, Policy, Relation, Rule, State, TaskId, Turn};
 use crate::words::{count, list};
 
 pub fn stuck(problem: &Problem, state: &State) -> Vec<Note> {
     let (interpreter, workflow) = (problem.interpreter(), &problem.system.workflow);
     let (mut blocked, mut closed) = (BTreeSet::new(), BTreeMap::<_, usize>::new());
-    for (id, _) in workflow.net.steps().filter(|(_, t)| t.has_tokens(&state.marking)) {
-        match interpreter.guarded_task(id).filter(|_| interpreter.is_ready(state, id)) {
-            Some(task) => blocked.extend([task]),
+    let waiting = || workflow.net.steps().filter(|(_, t)| t.has_tokens(&state.marking));
+    let ready = waiting().filter(|it| interpreter.is_ready(state, it.0));
+    let ready = BTreeSet::from_iter(ready.filter_map(|it| it.1.task));
+    for (id, step) in waiting() {
+        match interpreter.guarded_turn(id).filter(|_| interpreter.is_ready(state, id)) {
+            Some(turn) => blocked.extend([turn]),
+            // It is another case of the conditions of a rule.
+            None if step
+                .task
+                .is_some_and(|it| ready.contains(&it) && interpreter.has_conditions(it)) => {}
             None => {
                 let element = workflow.element_of_step(id);
                 *closed.entry((element.loc, element.name)).or_default() += 1;
@@ -24,9 +31,12 @@ pub fn stuck(problem: &Problem, state: &State) -> Vec<Note> {
             if ways == 1 { "its condition is false" } else { "none of its conditions is true" };
         Note { text: format!("Stuck before {name}, because {why}."), loc: loc.cloned() }
     }));
-    let reason = |task| {
-        let Note { text, loc } = refusal(problem, state, task);
-        Note { text: format!("Stuck before {}, because {text}.", problem.task_name(task)), loc }
+    let reason = |turn: Turn| {
+        let Note { text, loc } = refusal(problem, state, turn);
+        Note {
+            text: format!("Stuck before {}, because {text}.", problem.task_name(turn.task)),
+            loc,
+        }
     };
     notes.splice(0..0, blocked.into_iter().take(MAX_REASONS).map(reason));
     if notes.is_empty() {
@@ -56,10 +66,11 @@ fn unstaffed(problem: &Problem, task: TaskId) -> Note {
     Note { text, loc: permissions.first().map(|&id| policy.permissions[id].loc.clone()) }
 }
 
-/// Why nobody may perform `task` in `state`, as a clause.
-pub fn refusal(problem: &Problem, state: &State, task: TaskId) -> Note {
+/// Why nobody may take `turn` in `state`, as a clause.
+pub fn refusal(problem: &Problem, state: &State, turn: Turn) -> Note {
+    let task = turn.task;
     let (interpreter, policy) = (problem.interpreter(), &problem.system.policy);
-    let objections = |&actor: &Actor| interpreter.objections(state, task, actor).collect();
+    let objections = |&actor: &Actor| interpreter.objections(state, turn, actor).collect();
     let mut refused: Vec<Vec<usize>> = problem.access.actors(task).iter().map(objections).collect();
     // Few rules that between them refuse everyone.
     let mut rules = Vec::new();
@@ -71,12 +82,10 @@ pub fn refusal(problem: &Problem, state: &State, task: TaskId) -> Note {
         rules.push(&policy.constraints[rule]);
     }
     let clauses = rules.iter().take(MAX_REASONS).map(|constraint| {
-        let tasks = constraint.rule.tasks();
-        let deeds = tasks
-            .iter()
-            .flat_map(|&other| state.history[other].iter().map(move |&actor| (other, actor)));
+        let deeds = grounds(&constraint.rule, state);
         let deeds: Vec<String> = deeds.map(|(other, actor)| deed(problem, other, actor)).collect();
-        let demand = format!("the rule at {} {}", constraint.loc, wants(&constraint.rule, task));
+        let demand =
+            format!("the rule at {} {}", constraint.loc, wants(&constraint.rule, task, policy));
         if deeds.is_empty() { demand } else { format!("{} and {demand}", list(deeds)) }
     });
     let mut text = clauses.collect::<Vec<_>>().join("; ");
@@ -87,6 +96,13 @@ pub fn refusal(problem: &Problem, state: &State, task: TaskId) -> Note {
     rules.first().map_or_else(|| unstaffed(problem, task), |first| Note::at(&first.loc, text))
 }
 
+/// The executions that `rule` goes by.
+pub fn grounds(rule: &Rule, state: &State) -> impl Iterator<Item = (TaskId, Actor)> {
+    let has_past = !matches!(rule.demand(), Rule::Exclude { .. });
+    let tasks = rule.tasks().into_iter().filter(move |_| has_past);
+    tasks.flat_map(|task| state.history[task].iter().map(move |&actor| (task, actor)))
+}
+
 /// Such as `u1 did crtPay as Manager`.
 fn deed(problem: &Problem, task: TaskId, actor: Actor) -> String {
     let policy = &problem.system.policy;
@@ -94,7 +110,7 @@ fn deed(problem: &Problem, task: TaskId, actor: Actor) -> String {
     format!("{performer} did {}{}", problem.task_name(task), &who[performer.len()..])
 }
 
-pub fn wants(rule: &Rule, task: TaskId) -> String {
+pub fn wants(rule: &Rule, task: TaskId, policy: &Policy) -> String {
     match rule {
         Rule::Pair { second, level, relation, .. } => match (relation, level) {
             (Relation::Senior, _) if *second == task => "wants someone more senior",
@@ -108,6 +124,11 @@ pub fn wants(rule: &Rule, task: TaskId) -> String {
         .into(),
         Rule::AtMost { limit, .. } => format!("allows at most {}", count(*limit, "user")),
         Rule::OneTeam { .. } => "wants all performers from one team".into(),
+        Rule::Distinct { .. } => "wants another person each time".into(),
+        Rule::Exclude { level, members, .. } => {
+            format!("excludes {}", level.names(members, policy))
+        }
+        Rule::When { text, rule, .. } => format!("{} when {text}", wants(rule, task, policy)),
     }
 }
 

@@ -38,10 +38,12 @@ pub fn explain(problem: &Problem, mut state: State) -> (Vec<Note>, Vec<TaskId>) 
             if firings.contains_key(&id) || !net.transitions[id].has_tokens(&state.marking) {
                 continue;
             }
-            match model.guarded_task(id).filter(|_| model.is_ready(&state, id)) {
-                Some(task) if !barred.contains_key(&task) && !model.can_fire(&state, id) => {
-                    barred.insert(task, refusal(problem, &state, task));
+            match model.guarded_turn(id).filter(|_| model.is_ready(&state, id)) {
+                Some(turn) if !barred.contains_key(&turn.task) && !model.can_fire(&state, id) => {
+                    barred.insert(turn.task, refusal(problem, &state, turn));
                 }
+                // The cases of a rule's condition are no condition of the workflow.
+                None if net.transitions[id].task.is_some_and(|it| model.has_conditions(it)) => {}
                 _ => conditions.extend((!model.is_ready(&state, id)).then_some(id)),
             }
         }

@@ -8,6 +8,7 @@ mod enforcement;
 pub mod explain;
 pub mod livelock;
 mod repair;
+mod temptation;
 mod tokens;
 pub mod unblock;
 

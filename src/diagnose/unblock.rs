@@ -10,7 +10,7 @@ use super::Effort;
 use crate::analysis::Problem;
 use crate::guess::walk;
 use crate::model::{
-    Actor, Grant, PermissionId, Relation, RoleId, Rule, State, TaskId, UserId, ids, numbered,
+    Actor, Grant, PermissionId, Relation, RoleId, Rule, State, TaskId, Turn, UserId, ids, numbered,
 };
 use crate::smt::Failure;
 
@@ -88,7 +88,7 @@ pub fn search(
 
 /// The tasks that nobody may do although their turn comes, in `state` or as it goes round. The state
 /// is left with all who have taken part by then.
-pub fn barred(problem: &Problem, state: &mut State) -> BTreeSet<TaskId> {
+pub fn barred<'a>(problem: &Problem<'a>, state: &mut State) -> BTreeSet<Turn<'a>> {
     let (model, net) = (problem.interpreter(), &problem.net);
     let steps = walk(
         problem,
@@ -99,7 +99,7 @@ pub fn barred(problem: &Problem, state: &mut State) -> BTreeSet<TaskId> {
         |_, _| false,
     );
     let is_offered =
-        |state: &State, id| model.guarded_task(id).filter(|_| model.is_ready(state, id));
+        |state: &State, id| model.guarded_turn(id).filter(|_| model.is_ready(state, id));
     let mut offered =
         BTreeSet::from_iter(net.transition_ids().filter_map(|id| is_offered(state, id)));
     for step in &steps {
@@ -110,15 +110,15 @@ pub fn barred(problem: &Problem, state: &mut State) -> BTreeSet<TaskId> {
         let next = outputs.flat_map(|arc| &problem.structure.uses.consumers[arc.0]);
         offered.extend(next.filter_map(|&id| is_offered(state, id)));
     }
-    offered.retain(|&task| model.allowed(state, task).next().is_none());
+    offered.retain(|&turn| model.allowed(state, turn).next().is_none());
     offered
 }
 
-/// Grants that let somebody do one of `tasks` in `state`, those that give away least first.
-pub fn ways_on(problem: &Problem, state: &State, tasks: &BTreeSet<TaskId>) -> Vec<Grants> {
+/// Grants that let somebody do one of `turns` in `state`, those that give away least first.
+pub fn ways_on(problem: &Problem, state: &State, turns: &BTreeSet<Turn>) -> Vec<Grants> {
     let scope = Scope::new(problem);
     let mut ways: Vec<_> =
-        tasks.iter().flat_map(|&task| scope.ways_to_staff(state, task)).collect();
+        turns.iter().flat_map(|&turn| scope.ways_to_staff(state, turn)).collect();
     ways.sort();
     // Of users with the same roles, the first stands for all.
     let (mut kinds, mut seen) = (BTreeSet::new(), BTreeSet::new());
@@ -155,7 +155,8 @@ impl<'a> Scope<'a> {
         Self { problem, tasks, members }
     }
 
-    fn ways_to_staff(&self, state: &State, task: TaskId) -> Vec<(Price, Actor, Grants)> {
+    fn ways_to_staff(&self, state: &State, turn: Turn) -> Vec<(Price, Actor, Grants)> {
+        let task = turn.task;
         let (model, policy) = (self.problem.interpreter(), &self.problem.system.policy);
         let size = |&id: &PermissionId| policy.permissions[id].tasks.len();
         let Some(permission) = model.access.permissions(task).iter().copied().min_by_key(size)
@@ -171,7 +172,7 @@ impl<'a> Scope<'a> {
         let way = |user: UserId, role: RoleId| {
             let (own, actor) = (&policy.users[user].roles, Actor { user, role, delegate: None });
             let (mut grants, mut pairs) = (Grants::new(), 0);
-            if model.objections(state, task, actor).next().is_some() {
+            if model.objections(state, turn, actor).next().is_some() {
                 return None;
             }
             if !own.contains(&role) {

@@ -39,7 +39,7 @@ impl Patterns {
         let sizes = sizes.collect();
         let mut patterns = Self::choose(subject, &sizes, |rule| match rule {
             Rule::AtMost { limit, .. } => Some(*limit),
-            Rule::Pair { .. } | Rule::OneTeam { .. } => None,
+            _ => None,
         });
         patterns.limits.retain(|_, (scope, _)| scope.iter().any(|task| sizes[task] > Some(1)));
         patterns
@@ -56,7 +56,7 @@ impl Patterns {
             Rule::Pair { level: Level::User, relation: Relation::Same, domain: None, .. } => {
                 Some(1)
             }
-            Rule::Pair { .. } | Rule::OneTeam { .. } => None,
+            _ => None,
         });
         let gains = patterns.limits.iter().any(|(&index, (scope, limit))| {
             *limit < scope.len() && matches!(rule(subject, index), Rule::AtMost { .. })

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::subject::Subject;
-use crate::model::{Actor, PermissionId, TaskId, UserId};
+use crate::model::{Actor, PermissionId, Tally, TaskId, TransitionId, UserId};
 use crate::smt::{Op, Script, Sort, Term, Valuation};
 
 /// An actor, who has performed a task if `active` is true.
@@ -65,10 +65,45 @@ pub struct Demand {
 /// Executions by a set of performers.
 pub enum Crowd {
     AtMost(Term),
+    Exactly(Term),
+    AtLeast(Term),
     Unlimited,
 }
 
+impl Demand {
+    /// For a task whose executions are those of its [`Shifts`].
+    pub fn in_shifts(runs: Term) -> Self {
+        Self { runs, slots: Vec::new(), crowd: None }
+    }
+}
+
+/// The executions of the tasks whose rules have conditions, apart for the steps that perform them.
 #[derive(Default)]
+pub struct Shifts<'a> {
+    pub demands: Vec<(TransitionId, Demand)>,
+    pub order: Order<'a>,
+}
+
+/// What is known of the order of shifts.
+#[derive(Clone, Copy, Default)]
+pub enum Order<'a> {
+    #[default]
+    Unknown,
+    AsListed,
+    Tallied(&'a Tally),
+}
+
+#[derive(Clone)]
+pub struct Shift {
+    pub step: TransitionId,
+    pub task: TaskId,
+    pub runs: Term,
+    pub record: Record,
+    /// The shifts that it may have followed with a rule waived.
+    pub follows: Vec<usize>,
+}
+
+#[derive(Clone, Default)]
 pub struct Record {
     pub earlier: Vec<Execution>,
     /// Of each slot's alternatives, exactly one is active if the task runs.
@@ -81,6 +116,11 @@ impl Record {
         self.earlier.iter().chain(self.slots.iter().flatten()).chain(&self.crowd)
     }
 
+    fn add(&mut self, other: &Self) {
+        self.slots.extend_from_slice(&other.slots);
+        self.crowd.extend_from_slice(&other.crowd);
+    }
+
     /// Whether at most one execution is ever active.
     pub fn is_single(&self) -> bool {
         self.crowd.is_empty() && self.earlier.len() + self.slots.len() <= 1
@@ -91,6 +131,8 @@ impl Record {
 pub struct History {
     done: BTreeMap<TaskId, Term>,
     pub records: BTreeMap<TaskId, Record>,
+    /// Their executions are in `records` too.
+    pub shifts: Vec<Shift>,
 }
 
 impl History {
@@ -100,7 +142,8 @@ impl History {
         for (task, demand) in demands {
             history.done.insert(task, demand.runs.clone());
             if let Some(actors) = subject.cast.actors(task) {
-                let record = Casting { subject, task, actors }.record(&demand, script);
+                let name = &subject.system.workflow.tasks[task].name;
+                let record = Casting { subject, task, actors }.record(name, &demand, script);
                 history.records.insert(task, record);
             }
         }
@@ -115,6 +158,49 @@ impl History {
             }
         }
         history
+    }
+
+    /// The same, with executions in `shifts` too.
+    pub fn with_shifts(
+        subject: Subject,
+        (demands, shifts): (BTreeMap<TaskId, Demand>, Shifts),
+        script: &mut Script,
+    ) -> Self {
+        let mut history = Self::new(subject, demands, script);
+        let steps = Vec::from_iter(shifts.demands.iter().map(|it| it.0));
+        for (at, (step, demand)) in shifts.demands.into_iter().enumerate() {
+            let transition = &subject.net.transitions[step];
+            let Some(task) = transition.task else { continue };
+            let actors = subject.cast.actors(task).map_or(&[][..], |all| all);
+            let record =
+                Casting { subject, task, actors }.record(&transition.name, &demand, script);
+            let may_follow = |&other: &usize| match shifts.order {
+                Order::Unknown => true,
+                Order::AsListed => other < at,
+                Order::Tallied(tally) => tally.waivers.contains(&(step, steps[other])),
+            };
+            let others = (0..steps.len()).take_while(|_| !transition.unmet.is_empty());
+            let follows = others.filter(may_follow).collect();
+            history.records.entry(task).or_default().add(&record);
+            history.shifts.push(Shift { step, task, runs: demand.runs, record, follows });
+        }
+        history
+    }
+
+    /// Only `shifts`, and the executions before the run of the `earlier` tasks.
+    pub fn part<'s>(&self, shifts: impl Iterator<Item = &'s Shift>, earlier: &[TaskId]) -> Self {
+        let mut part = Self::default();
+        for Shift { task, runs, record, .. } in shifts {
+            part.done.insert(*task, part.done(*task).or(runs.clone()));
+            part.records.entry(*task).or_default().add(record);
+        }
+        for task in earlier {
+            if let Some(record) = self.records.get(task).filter(|it| !it.earlier.is_empty()) {
+                part.done.insert(*task, Term::TRUE);
+                part.records.entry(*task).or_default().earlier.clone_from(&record.earlier);
+            }
+        }
+        part
     }
 
     pub fn done(&self, task: TaskId) -> Term {
@@ -135,12 +221,11 @@ struct Casting<'a> {
 }
 
 impl Casting<'_> {
-    fn record(&self, demand: &Demand, script: &mut Script) -> Record {
-        let name = &self.subject.system.workflow.tasks[self.task].name;
+    fn record(&self, name: &str, demand: &Demand, script: &mut Script) -> Record {
         let mut record = Record::default();
         for (index, &given) in demand.slots.iter().enumerate() {
             let name = match demand.slots.len() {
-                1 => name.clone(),
+                1 => name.to_owned(),
                 _ => format!("{name} ({})", index + 1),
             };
             record.slots.push(self.slot(&name, &demand.runs, given, script));
@@ -148,10 +233,13 @@ impl Casting<'_> {
         if let Some(crowd) = &demand.crowd {
             let actives;
             (record.crowd, actives) = self.alternatives(name, self.actors, script);
-            let mut claim = demand.runs.clone().equals(Term::any(actives.iter().cloned()));
-            if let Crowd::AtMost(firings) = crowd {
-                claim = claim.and(Term::count(actives).at_most(firings.clone()));
-            }
+            let claim = demand.runs.clone().equals(Term::any(actives.iter().cloned()));
+            let claim = claim.and(match crowd {
+                Crowd::AtMost(firings) => Term::count(actives).at_most(firings.clone()),
+                Crowd::Exactly(firings) => Term::count(actives).equals(firings.clone()),
+                Crowd::AtLeast(firings) => Term::count(actives).at_least(firings.clone()),
+                Crowd::Unlimited => Term::TRUE,
+            });
             script.assert(&self.title(name, "a performer for each firing"), claim);
         }
         record

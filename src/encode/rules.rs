@@ -7,10 +7,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use super::pattern::Patterns;
-use super::performers::{Execution, History};
+use super::performers::{Execution, History, Shift};
 use super::seniority::{FEW_ROLES, Ladder};
 use super::subject::Subject;
-use crate::model::{Level, Relation, Rule, TaskId, UserId};
+use crate::model::{Level, Relation, Rule, TaskId, Turn, UserId};
 use crate::smt::{Op, Script, Sort, Term};
 
 /// Which side of an execution a constraint looks at.
@@ -79,7 +79,7 @@ pub struct Rules<'a> {
     totals: BTreeMap<usize, Vec<Term>>,
     /// By task and aspect, whether no two values occur.
     uniform: BTreeMap<(TaskId, Aspect), Term>,
-    staffed: BTreeMap<TaskId, Term>,
+    staffed: BTreeMap<Turn<'a>, Term>,
 }
 
 impl<'a> Rules<'a> {
@@ -96,13 +96,15 @@ impl<'a> Rules<'a> {
         script: &mut Script,
     ) -> Self {
         script.section("The constraints");
-        let (views, totals, uniform, staffed) = Default::default();
-        let mut rules = Self { subject, history, views, totals, uniform, staffed };
+        let mut rules = Self::over(subject, history);
         let touched = history.records.keys().flat_map(|&task| subject.access.constraints(task));
         for index in touched.copied().collect::<BTreeSet<usize>>() {
             let constraint = &subject.system.policy.constraints[index];
             if !patterns.has(index) && rules.is_shown(&constraint.rule) {
-                let claim = rules.is_met(index, script);
+                let claim = match constraint.rule {
+                    Rule::When { .. } => rules.is_met_where_it_applies(index, script),
+                    _ => rules.is_met(index, script),
+                };
                 if claim != Term::TRUE {
                     let what = constraint.rule.describe(&subject.system.workflow);
                     script.assert(&format!("rule {}: {what}", constraint.loc), claim);
@@ -113,11 +115,16 @@ impl<'a> Rules<'a> {
         rules
     }
 
-    /// Whether anyone could perform `task` next.
-    pub fn someone_may(&mut self, task: TaskId, script: &mut Script) -> Term {
-        let subject = self.subject;
+    fn over(subject: Subject<'a>, history: &'a History) -> Self {
+        let (views, totals, uniform, staffed) = Default::default();
+        Self { subject, history, views, totals, uniform, staffed }
+    }
+
+    /// Whether anyone could take `turn` next.
+    pub fn someone_may(&mut self, turn: Turn<'a>, script: &mut Script) -> Term {
+        let (subject, task) = (self.subject, turn.task);
         let Some(actors) = subject.cast.actors(task) else { return Term::TRUE };
-        if let Some(known) = self.staffed.get(&task) {
+        if let Some(known) = self.staffed.get(&turn) {
             return known.clone();
         }
         let name = &subject.system.workflow.tasks[task].name;
@@ -127,14 +134,14 @@ impl<'a> Rules<'a> {
             let role = script.variable(&format!("a role for {name}"), Sort::Role);
             let variables = [user.clone(), role.clone()];
             let next = Execution { active: Term::TRUE, user, role, delegate: None };
-            let may = next.is_authorised(task, subject).and(self.admit(task, &next, script));
+            let may = next.is_authorised(task, subject).and(self.admit(turn, &next, script));
             ways.push(Term::quantified(false, &variables, may));
         }
         for &actor in actors.iter().filter(|a| a.delegate.is_some() || !subject.is_quantified()) {
-            ways.push(self.admit(task, &Execution::of(actor, Term::TRUE), script));
+            ways.push(self.admit(turn, &Execution::of(actor, Term::TRUE), script));
         }
         let someone = script.define(&format!("someone may do {name}"), Term::any(ways));
-        self.staffed.insert(task, someone.clone());
+        self.staffed.insert(turn, someone.clone());
         someone
     }
 
@@ -146,8 +153,44 @@ impl<'a> Rules<'a> {
         &self.subject.system.policy.constraints[index].rule
     }
 
+    /// The shifts to which a rule with a condition applies meet it among themselves. Each of them also
+    /// met it with what is known to have come before.
+    fn is_met_where_it_applies(&self, index: usize, script: &mut Script) -> Term {
+        let (subject, history, rule) = (self.subject, self.history, self.rule(index));
+        let tasks = rule.tasks();
+        let shifts = history.shifts.iter().enumerate().filter(|it| tasks.contains(&it.1.task));
+        let applies = |shift: &Shift| {
+            subject.net.transitions[shift.step].turn().is_some_and(|turn| rule.applies(turn))
+        };
+        let (bound, waived): (Vec<_>, Vec<_>) = shifts.partition(|it| applies(it.1));
+        let together = history.part(bound.iter().map(|it| it.1), &[]);
+        let mut claims = vec![Rules::over(subject, &together).is_met(index, script)];
+        let counts_all = matches!(rule.demand(), Rule::AtMost { .. } | Rule::OneTeam { .. });
+        for &(at, shift) in bound.iter().filter(|_| rule.minds_order()) {
+            let before = waived.iter().filter(|it| it.1.follows.binary_search(&at).is_err());
+            let others = bound.iter().filter(|_| counts_all);
+            let past = history.part(before.chain(others).map(|it| it.1), &tasks);
+            let mut rules = Rules::over(subject, &past);
+            for next in shift.record.all() {
+                let fits = rules.admits(index, shift.task, next, script);
+                claims.push(next.active.clone().implies(fits));
+            }
+        }
+        Term::all(claims)
+    }
+
+    /// Whether the whole history meets what the rule demands.
     fn is_met(&mut self, index: usize, script: &mut Script) -> Term {
-        match self.rule(index) {
+        match self.rule(index).demand() {
+            Rule::When { .. } => Term::TRUE,
+            rule @ Rule::Exclude { task, .. } => {
+                let all = self.history.records.get(task).into_iter().flat_map(|it| it.all());
+                Term::all(all.map(|it| it.active.clone().and(is_barred(rule, it)).negated()))
+            }
+            Rule::Distinct { tasks } => {
+                let records = tasks.iter().filter_map(|task| self.history.records.get(task));
+                are_distinct(records.flat_map(|record| record.all()))
+            }
             rule @ Rule::Pair { first, level, relation, .. } => {
                 let view = self.view(&[*first], Aspect::of(*level, relation));
                 let sort = if *level == Level::Role { Sort::Role } else { Sort::User };
@@ -166,32 +209,48 @@ impl<'a> Rules<'a> {
         }
     }
 
-    /// Whether every constraint still holds once `next` has performed `task`.
-    fn admit(&mut self, task: TaskId, next: &Execution, script: &mut Script) -> Term {
+    /// Whether every constraint lets `next` take `turn`.
+    fn admit(&mut self, turn: Turn, next: &Execution, script: &mut Script) -> Term {
         let mut claims = Vec::new();
-        for &index in self.subject.access.constraints(task) {
-            match self.rule(index) {
-                rule if !self.is_shown(rule) => {}
-                rule @ Rule::Pair { level, relation, .. } => {
-                    for value in Aspect::of(*level, relation).values(next) {
-                        claims.push(self.is_related(rule, task, &value, script));
-                    }
-                }
-                Rule::AtMost { limit, tasks } => {
-                    let view = self.view(tasks, Aspect::People);
-                    let new = Term::count(next.people().map(|user| view.contains(&user).negated()));
-                    let total = Term::sum(self.totals(index, script).into_iter().chain([new]));
-                    claims.push(total.at_most(Term::int(*limit)));
-                }
-                Rule::OneTeam { teams, .. } => {
-                    let joins = |(team, fits): (&BTreeSet<UserId>, Term)| {
-                        fits.and(Term::all(next.people().map(|user| is_among(&user, team))))
-                    };
-                    claims.push(Term::any(teams.iter().zip(self.totals(index, script)).map(joins)));
-                }
+        for &index in self.subject.access.constraints(turn.task) {
+            if self.rule(index).applies(turn) && self.is_shown(self.rule(index)) {
+                claims.push(self.admits(index, turn.task, next, script));
             }
         }
         Term::all(claims)
+    }
+
+    fn admits(
+        &mut self,
+        index: usize,
+        task: TaskId,
+        next: &Execution,
+        script: &mut Script,
+    ) -> Term {
+        match self.rule(index).demand() {
+            rule @ Rule::Pair { level, relation, .. } => {
+                let values = Aspect::of(*level, relation).values(next);
+                Term::all(values.iter().map(|value| self.is_related(rule, task, value, script)))
+            }
+            Rule::AtMost { limit, tasks } => {
+                let view = self.view(tasks, Aspect::People);
+                let new = Term::count(next.people().map(|user| view.contains(&user).negated()));
+                let total = Term::sum(self.totals(index, script).into_iter().chain([new]));
+                total.at_most(Term::int(*limit))
+            }
+            Rule::OneTeam { teams, .. } => {
+                let joins = |(team, fits): (&BTreeSet<UserId>, Term)| {
+                    fits.and(Term::all(next.people().map(|user| is_among(&user, team))))
+                };
+                Term::any(teams.iter().zip(self.totals(index, script)).map(joins))
+            }
+            Rule::Distinct { tasks } => {
+                let view = self.view(tasks, Aspect::People);
+                Term::all(next.people().map(|user| view.contains(&user).negated()))
+            }
+            rule @ Rule::Exclude { .. } => is_barred(rule, next).negated(),
+            Rule::When { .. } => Term::TRUE,
+        }
     }
 
     /// Whether `value`, acting in `task`, fits every execution of the rule's other task.
@@ -262,7 +321,7 @@ impl<'a> Rules<'a> {
         let constraint = &self.subject.system.policy.constraints[index];
         let (tasks, line) = (constraint.rule.tasks(), &constraint.loc);
         let view = self.view(&tasks, Aspect::People);
-        let totals = if let Rule::OneTeam { teams, .. } = &constraint.rule {
+        let totals = if let Rule::OneTeam { teams, .. } = constraint.rule.demand() {
             let fits = |(number, team): (usize, &BTreeSet<UserId>)| {
                 let entries = view.entries(Sort::User);
                 let all =
@@ -317,6 +376,33 @@ fn is_among<Id: Copy + Ord + From<usize> + Into<usize>>(value: &Term, set: &BTre
             set.iter().map(|&id| value.clone().equals(Term::Member(value.sort(), id.into()))),
         ),
     }
+}
+
+fn is_barred(rule: &Rule, execution: &Execution) -> Term {
+    match rule {
+        Rule::Exclude { level: Level::Role, members, .. } => is_among(&execution.role, members),
+        Rule::Exclude { members, .. } => {
+            Term::any(execution.people().map(|user| is_among(&user, members)))
+        }
+        _ => Term::FALSE,
+    }
+}
+
+/// Whether nobody takes part in two of `executions`.
+fn are_distinct<'e>(executions: impl Iterator<Item = &'e Execution>) -> Term {
+    let people = executions.flat_map(|it| it.people().map(|user| (user, it.active.clone())));
+    let (known, symbolic): (Vec<_>, Vec<_>) = people.partition(|it| it.0.member().is_some());
+    let mut by_user: BTreeMap<_, Vec<Term>> = BTreeMap::new();
+    for (user, active) in &known {
+        by_user.entry(user.member()).or_default().push(active.clone());
+    }
+    let mut claims = Vec::from_iter(by_user.values().map(|all| Term::at_most_one(all)));
+    for (at, (user, active)) in symbolic.iter().enumerate() {
+        claims.extend(known.iter().chain(&symbolic[..at]).map(|(other, when)| {
+            Term::all([active.clone(), when.clone(), user.clone().equals(other.clone())]).negated()
+        }));
+    }
+    Term::all(claims)
 }
 
 /// Whether role `upper` is strictly above role `lower`.

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use super::data::Data;
 use super::formula::{Formula, Header, Reading};
 use super::marking::{Marking, declare_start};
-use super::performers::{Crowd, Demand, History};
+use super::performers::{Crowd, Demand, History, Order, Shifts};
 use super::rules::Rules;
 use super::scene::Scene;
 use super::subject::{Subject, TooLarge};
@@ -47,7 +47,7 @@ impl RunQuestion<'_> {
         script.uses_policy = subject.is_quantified();
         let mut header = self.header(subject);
         let (start, marking) = self.tokens(subject, &mut script);
-        let history = History::new(subject, self.demands(subject), &mut script);
+        let history = History::with_shifts(subject, self.demands(subject), &mut script);
         let rules = Rules::assert(subject, &history, &mut script);
         let mut data = self.data(subject, &history, &mut script);
         if let Some(others) = self.others {
@@ -149,17 +149,33 @@ impl RunQuestion<'_> {
         (start, marking)
     }
 
-    fn demands(&self, subject: Subject) -> BTreeMap<TaskId, Demand> {
+    fn demands(&self, subject: Subject) -> (BTreeMap<TaskId, Demand>, Shifts<'static>) {
+        let model = subject.interpreter();
+        let mut shifts = Shifts { demands: Vec::new(), order: Order::AsListed };
         let mut firings: BTreeMap<TaskId, (Vec<Option<Actor>>, bool)> = BTreeMap::new();
         for (index, &step) in self.steps.iter().enumerate() {
             let transition = &subject.net.transitions[step];
             if let Some(task) = transition.task {
                 let (actors, is_stored) = firings.entry(task).or_default();
-                actors.push(self.actors.and_then(|actors| actors[index]));
+                let given = self.actors.and_then(|actors| actors[index]);
+                actors.push(given);
+                if subject.has_shifts(task) {
+                    let demand = Demand { runs: Term::TRUE, slots: vec![given], crowd: None };
+                    shifts.demands.push((step, demand));
+                }
                 *is_stored |= transition.stores_performer();
             }
         }
         let demand = |(task, (mut slots, is_stored)): (TaskId, (Vec<Option<Actor>>, bool))| {
+            if subject.has_shifts(task) {
+                return (task, Demand::in_shifts(Term::TRUE));
+            } else if model.needs_newcomer(task.into()) {
+                // Counting spares the solver every order of the same people.
+                let is_counted = !is_stored && self.actors.is_none() && slots.len() > 1;
+                let crowd = is_counted.then(|| Crowd::Exactly(Term::int(slots.len())));
+                slots.retain(|_| !is_counted);
+                return (task, Demand { runs: Term::TRUE, slots, crowd });
+            }
             let crowd = match slots.len() {
                 _ if self.target.is_none() || self.actors.is_some() => None,
                 _ if !subject.cast.repeats[task] => None,
@@ -175,7 +191,7 @@ impl RunQuestion<'_> {
             }
             (task, Demand { runs: Term::TRUE, slots, crowd })
         };
-        firings.into_iter().map(demand).collect()
+        (firings.into_iter().map(demand).collect(), shifts)
     }
 
     fn data(&self, subject: Subject, history: &History, script: &mut Script) -> Data {

@@ -53,8 +53,8 @@ impl Scene<'_> {
             Target::Blocked => {
                 let mut blocked = Vec::new();
                 for transition in &self.subject.net.transitions {
-                    if let Some(task) = transition.task {
-                        let nobody = self.rules.someone_may(task, script).negated();
+                    if let Some(turn) = transition.turn() {
+                        let nobody = self.rules.someone_may(turn, script).negated();
                         blocked.push(nobody.and(self.marking.enables(transition)));
                     }
                 }
@@ -98,6 +98,6 @@ impl Scene<'_> {
         if let Some(guard) = &transition.guard {
             ready = ready.and(self.data.condition(guard, self.subject, script));
         }
-        ready.and(transition.task.map_or(Term::TRUE, |task| self.rules.someone_may(task, script)))
+        ready.and(transition.turn().map_or(Term::TRUE, |it| self.rules.someone_may(it, script)))
     }
 }

@@ -10,7 +10,7 @@ use crate::model::{TaskId, UserId};
 use crate::smt::{Script, Sort, Term};
 use crate::words::{count, list};
 
-/// A task whose rules are all separations of users.
+/// A task whose rules are all separations of users, or exclusions that bar none of `users`.
 pub struct Candidates<'a> {
     pub task: TaskId,
     pub users: &'a [UserId],

@@ -34,7 +34,8 @@ fn by_patterns(patterns: &Patterns, subject: Subject, tasks: &BTreeSet<TaskId>) 
     for rule in others.map(|index| rule(subject, index)) {
         match rule {
             Rule::Pair { relation: Relation::Different, .. } | Rule::OneTeam { .. } => continue,
-            Rule::Pair { .. } => {}
+            Rule::Exclude { .. } | Rule::When { .. } => continue,
+            Rule::Pair { .. } | Rule::Distinct { .. } => {}
             Rule::AtMost { .. } => script.logic = None,
         }
         single.extend(rule.tasks());

@@ -7,13 +7,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::formula::{Formula, Header, Reading};
 use super::marking::{Marking, declare_start};
-use super::performers::{Crowd, Demand, History};
+use super::performers::{Crowd, Demand, History, Shifts};
 use super::rules::Rules;
 use super::scene::Scene;
 use super::subject::{Subject, TooLarge};
 use super::written_once::assert_data;
 use crate::model::{
-    Dormant, Initial, Lemma, Net, PlaceId, Target, TaskId, Transition, WrittenOnce,
+    Dormant, Initial, Lemma, Net, PlaceId, Target, TaskId, Transition, TransitionId, Turn,
+    WrittenOnce,
 };
 use crate::smt::{Script, Sort, Term};
 
@@ -39,7 +40,7 @@ impl StateEquation<'_> {
         }
 
         let demands = self.demands(subject, &firings, &mut script);
-        let history = History::new(subject, demands, &mut script);
+        let history = History::with_shifts(subject, demands, &mut script);
         let rules = Rules::assert(subject, &history, &mut script);
         script.section("What is true of every run, beyond the state equation");
         for lemma in self.lemmas {
@@ -102,7 +103,7 @@ impl StateEquation<'_> {
         subject: Subject,
         firings: &[Term],
         script: &mut Script,
-    ) -> BTreeMap<TaskId, Demand> {
+    ) -> (BTreeMap<TaskId, Demand>, Shifts<'static>) {
         let mut named: BTreeSet<TaskId> = match self.target {
             Target::Fires(tasks) => tasks.iter().copied().collect(),
             Target::Goal { formula, .. } => formula.tasks(),
@@ -121,17 +122,37 @@ impl StateEquation<'_> {
                 counts.entry(task).or_default().push(count.clone());
             }
         }
+        let staffing = |turn: Turn, runs, count| {
+            let crowd = match subject.interpreter().needs_newcomer(turn) {
+                true => Crowd::Exactly(count),
+                false => Crowd::AtMost(count),
+            };
+            match subject.cast.repeats[turn.task] {
+                true => Demand { runs, slots: Vec::new(), crowd: Some(crowd) },
+                false => Demand { runs, slots: vec![None], crowd: None },
+            }
+        };
+        let mut turns: BTreeMap<Turn, Vec<TransitionId>> = BTreeMap::new();
+        for (id, step) in subject.net.steps() {
+            let turn = step.turn().filter(|turn| subject.has_shifts(turn.task));
+            turn.into_iter().for_each(|turn| turns.entry(turn).or_default().push(id));
+        }
+        let shift = |(turn, steps): (Turn, Vec<TransitionId>)| {
+            let count = Term::sum(steps.iter().map(|&id| firings[id].clone()));
+            (steps[0], staffing(turn, count.clone().at_least(Term::int(1)), count))
+        };
+        let shifts =
+            Shifts { demands: turns.into_iter().map(shift).collect(), ..Shifts::default() };
         let demand = |(task, counts): (TaskId, Vec<Term>)| {
             let count = Term::sum(counts);
             let name = format!("done {}", subject.system.workflow.tasks[task].name);
             let runs = script.define(&name, count.clone().at_least(Term::int(1)));
-            if subject.cast.repeats[task] {
-                (task, Demand { runs, slots: Vec::new(), crowd: Some(Crowd::AtMost(count)) })
-            } else {
-                (task, Demand { runs, slots: vec![None], crowd: None })
+            match subject.has_shifts(task) {
+                true => (task, Demand::in_shifts(runs)),
+                false => (task, staffing(task.into(), runs, count)),
             }
         };
-        counts.into_iter().map(demand).collect()
+        (counts.into_iter().map(demand).collect(), shifts)
     }
 }
 

@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use super::data::Data;
-use super::formula::{Formula, Header};
+use super::formula::{Formula, Header, Reading};
 use super::marking::Marking;
-use super::performers::{Crowd, Demand, History};
+use super::performers::{Crowd, Demand, History, Order, Shifts};
 use super::rules::Rules;
 use super::scene::Scene;
 use super::subject::{Subject, TooLarge};
-use crate::model::{Effect, Origin, Store, Target, TaskId, VarId, marked, numbered};
+use crate::model::{Effect, Origin, Store, Tally, Target, TaskId, VarId, marked, numbered};
 use crate::smt::{Script, Term};
 use crate::words::list;
 
@@ -19,9 +19,10 @@ pub struct States<'a> {
     pub store: &'a Store,
     /// The tasks that have run, each with the most performers that it can have.
     pub performers: &'a BTreeMap<TaskId, usize>,
+    pub tally: &'a Tally,
 }
 
-impl States<'_> {
+impl<'a> States<'a> {
     /// Asks for one of the states that is in `target`, or for any.
     pub fn formula(&self, subject: Subject, target: Option<&Target>) -> Result<Formula, TooLarge> {
         let (net, mut script) = (subject.net, Script::default());
@@ -29,7 +30,8 @@ impl States<'_> {
         let tokens = list(tokens.map(|(place, n)| format!("{n} in {}", net.places[place].name)));
         let run = format!("any that leaves these tokens: {tokens}.");
         let mut header = Header { kind: "states", run, ..Header::default() };
-        let history = History::new(subject, self.demands(subject), &mut script);
+        let history = History::with_shifts(subject, self.demands(subject), &mut script);
+        self.limit_shifts(subject, &history, &mut script);
         let rules = Rules::assert(subject, &history, &mut script);
         let mut data = self.data(subject, &history, &mut script);
         if let Some(target) = target {
@@ -39,10 +41,25 @@ impl States<'_> {
             scene.assert(target, &mut script, &mut header)?;
         }
         data.texts.assert_distinct(&mut script);
-        Ok(Formula { header, script, ..Formula::default() })
+        let reading = Reading { executions: history.into_new_executions(), ..Reading::default() };
+        Ok(Formula { header, script, reading })
     }
 
-    fn demands(&self, subject: Subject) -> BTreeMap<TaskId, Demand> {
+    fn demands(&self, subject: Subject) -> (BTreeMap<TaskId, Demand>, Shifts<'a>) {
+        let mut shifts = Shifts { demands: Vec::new(), order: Order::Tallied(self.tally) };
+        let mut counted: BTreeMap<TaskId, Vec<usize>> = BTreeMap::new();
+        for (&id, &firings) in &self.tally.firings {
+            let Some(turn) = subject.net.transitions[id].turn() else { continue };
+            let is_counted = subject.interpreter().needs_newcomer(turn);
+            if !subject.has_shifts(turn.task) {
+                counted.entry(turn.task).or_default().push(firings);
+            } else if is_counted || !subject.cast.repeats[turn.task] {
+                shifts.demands.push((id, newcomers(&[firings])));
+            } else {
+                let crowd = Some(Crowd::Unlimited);
+                shifts.demands.push((id, Demand { runs: Term::TRUE, slots: Vec::new(), crowd }));
+            }
+        }
         let mut performers = self.performers.clone();
         for origin in &self.store.unknowns {
             if let Origin::Performer(task) = *origin {
@@ -50,6 +67,11 @@ impl States<'_> {
             }
         }
         let demand = |(task, most): (TaskId, usize)| {
+            if subject.has_shifts(task) {
+                return (task, Demand::in_shifts(Term::TRUE));
+            } else if let Some(firings) = counted.get(&task) {
+                return (task, newcomers(firings));
+            }
             let crowd = match most {
                 _ if most == 1 || !subject.cast.repeats[task] => None,
                 usize::MAX => Some(Crowd::Unlimited),
@@ -58,7 +80,22 @@ impl States<'_> {
             let slots = if crowd.is_none() { vec![None] } else { Vec::new() };
             (task, Demand { runs: Term::TRUE, slots, crowd })
         };
-        performers.into_iter().map(demand).collect()
+        (performers.into_iter().map(demand).collect(), shifts)
+    }
+
+    /// A count of performers that is below that of the candidates is one of firings too.
+    fn limit_shifts(&self, subject: Subject, history: &History, script: &mut Script) {
+        for (&task, &most) in self.performers.iter().filter(|it| subject.has_shifts(*it.0)) {
+            let crowd = history.records.get(&task).map_or(&[][..], |record| &record.crowd);
+            if !crowd.is_empty() && subject.cast.actors(task).is_some_and(|all| most < all.len()) {
+                let name = &subject.system.workflow.tasks[task].name;
+                let count = Term::count(crowd.iter().map(|it| it.active.clone()));
+                script.assert(
+                    &format!("task {name} has run so often"),
+                    count.at_most(Term::int(most)),
+                );
+            }
+        }
     }
 
     fn data(&self, subject: Subject, history: &History, script: &mut Script) -> Data {
@@ -93,4 +130,14 @@ impl States<'_> {
         values.into_iter().for_each(|(id, value)| data.set(id, Some(value)));
         data
     }
+}
+
+/// A performer for each of the firings that a [`Tally`] has counted for some steps.
+fn newcomers(firings: &[usize]) -> Demand {
+    let crowd = match firings.iter().sum::<usize>() {
+        1 => None,
+        all if firings.contains(&Tally::MANY) => Some(Crowd::AtLeast(Term::int(all))),
+        all => Some(Crowd::Exactly(Term::int(all))),
+    };
+    Demand { runs: Term::TRUE, slots: Vec::from_iter(crowd.is_none().then_some(None)), crowd }
 }

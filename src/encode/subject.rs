@@ -1,6 +1,6 @@
 //! What goes into a formula.
 
-use crate::model::{Access, Cast, Interpreter, Net, System};
+use crate::model::{Access, Cast, Interpreter, Net, System, TaskId};
 use crate::smt::Encoding;
 
 /// What a formula is about. `net` is the workflow's net or a reduction of it.
@@ -16,6 +16,11 @@ pub struct Subject<'a> {
 impl<'a> Subject<'a> {
     pub fn interpreter(&self) -> Interpreter<'a> {
         Interpreter { system: self.system, access: self.access }
+    }
+
+    /// Whether the executions of `task` are kept apart by the steps that perform them.
+    pub fn has_shifts(&self, task: TaskId) -> bool {
+        self.cast.actors(task).is_some() && self.interpreter().has_conditions(task)
     }
 
     /// Whether users and roles are datatypes, which cannot be empty.

@@ -162,6 +162,7 @@ fn owner(who: &Owner) -> Tag {
         Owner::Computed(_) => "computed",
         Owner::Definition(_) => "definition",
         Owner::Lane(_) => "lane",
+        Owner::Initiator(_) => "initiator",
         Owner::Person => "person",
         Owner::Engine => "engine",
         Owner::Excluded(inner) => return owner(inner).with("excluded", true),

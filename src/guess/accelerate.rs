@@ -187,7 +187,12 @@ impl<'w, 'a> Walk<'w, 'a> {
     /// `None` if the step needs a performer and nobody fits.
     fn actor(&self, id: TransitionId) -> Option<Option<Actor>> {
         let interpreter = self.player.interpreter;
-        let Some(task) = interpreter.guarded_task(id) else { return Some(None) };
+        let Some(turn) = interpreter.guarded_turn(id) else { return Some(None) };
+        let task = turn.task;
+        if interpreter.is_tracked(task) {
+            let fitting = interpreter.allowed(&self.plan, turn);
+            return fitting.chain(interpreter.allowed(&self.state, turn)).next().map(Some);
+        }
         let is_authorised = |actor: &Actor| self.problem.access.actors(task).contains(actor);
         let planned = self.plan.history[task].iter().copied().find(is_authorised);
         planned.or_else(|| interpreter.allowed(&self.plan, task).next()).map(Some)

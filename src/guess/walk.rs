@@ -146,10 +146,10 @@ pub fn walk<'a, Rank: Ord>(
         if times != taken[id] || !transition.has_tokens(&state.marking) {
             continue;
         }
-        let actor = interpreter.guarded_task(id).and_then(|task| {
-            let is_allowed = |&it: &_| interpreter.objections(state, task, it).next().is_none();
+        let actor = interpreter.guarded_turn(id).and_then(|turn| {
+            let is_allowed = |&it: &_| interpreter.objections(state, turn, it).next().is_none();
             let usual = habit(id).and_then(|step| step.actor).filter(is_allowed);
-            usual.or_else(|| interpreter.allowed(state, task).next())
+            usual.or_else(|| interpreter.allowed(state, turn).next())
         });
         let values = habit(id).map(|step| step.values.clone()).unwrap_or_default();
         let step = Step { transition: id, actor, values };

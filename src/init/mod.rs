@@ -38,12 +38,16 @@ pub struct Starter {
 }
 
 /// What the files state about one task.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Assignment {
     task: String,
     loc: Loc,
     roles: Vec<String>,
     users: Vec<String>,
+    /// Those who must not do it, whatever roles they hold.
+    excluded_users: Vec<String>,
+    /// The start events whose performer gets it.
+    initiators: Vec<String>,
     /// Why the user has to decide.
     doubts: Vec<String>,
     is_automatic: bool,
@@ -58,22 +62,24 @@ impl Assignment {
             Vec::new()
         });
         let (mut lane, mut excluded) = (None, Vec::new());
+        let is_bound = task.owners.iter().any(|owner| matches!(owner, Owner::Initiator(_)));
         for owner in task.owners.iter().chain(&defined) {
             match owner {
                 Owner::Role(name) => add(&mut this.roles, spelling(name)),
                 Owner::User(name) => add(&mut this.users, spelling(name)),
+                Owner::Computed(_) if is_bound => {}
                 Owner::Computed(how) => {
                     add(&mut this.doubts, format!("settled at run time: {how}"))
                 }
                 Owner::Lane(name) => lane = Some(spelling(name)),
                 Owner::Excluded(who) => excluded.push(&**who),
                 Owner::Engine => this.is_automatic = true,
-                Owner::Definition(_) | Owner::Person => {}
+                Owner::Definition(_) | Owner::Initiator(_) | Owner::Person => {}
             }
         }
         // An engine offers a task to those whom it is assigned to, and ignores the lane.
         match lane {
-            Some(lane) if !this.is_guarded() => add(&mut this.roles, lane),
+            Some(lane) if !this.is_guarded() && !is_bound => add(&mut this.roles, lane),
             lane => this.overruled_lane = lane.filter(|lane| !this.roles.contains(lane)),
         }
         this.exclude(&excluded);
@@ -89,8 +95,11 @@ impl Assignment {
             }
         }
         for owner in excluded {
-            // Among named users, leaving one out is all that it takes.
-            if !matches!(owner, Owner::User(_)) || !self.roles.is_empty() || self.users.is_empty() {
+            if let Owner::User(name) = owner {
+                add(&mut self.excluded_users, spelling(name));
+            }
+            // A rule on a role would stop only those who act in it.
+            if !matches!(owner, Owner::User(_)) || !self.is_stated() {
                 let doubt = format!("the files exclude {}, whatever roles they hold", owner.text());
                 add(&mut self.doubts, doubt);
             }
@@ -103,6 +112,26 @@ impl Assignment {
 
     fn is_guarded(&self) -> bool {
         self.is_stated() || !self.doubts.is_empty()
+    }
+}
+
+/// Gives each task that goes to an initiator to all who may start the case.
+fn follow_initiators(tasks: &[Task], assignments: &mut [Assignment]) {
+    let index = read::Tasks::new(Some(tasks)).index;
+    for (id, task) in tasks.iter().enumerate() {
+        let starts = task.owners.iter().filter(|owner| matches!(owner, Owner::Initiator(_)));
+        for &start in starts.flat_map(|owner| index.get(owner.text())) {
+            let start = &mut assignments[start];
+            if !start.is_guarded() {
+                start.roles.push("Initiator".into());
+            }
+            let Assignment { task, roles, users, doubts, .. } = start.clone();
+            let own = &mut assignments[id];
+            own.initiators.push(task);
+            roles.into_iter().for_each(|role| add(&mut own.roles, role));
+            users.into_iter().for_each(|user| add(&mut own.users, user));
+            doubts.into_iter().for_each(|doubt| add(&mut own.doubts, doubt));
+        }
     }
 }
 
@@ -143,11 +172,14 @@ pub fn observed_policy(
 fn observe(log: &Log, tasks: &[Task], assignments: &mut [Assignment]) -> Mined {
     let mined = mine(log, tasks, &assignments.iter().flat_map(|it| &it.roles).collect());
     for (&task, roles) in &mined.roles {
-        let (name, loc) = (tasks[task].name.clone(), tasks[task].loc.clone());
+        let Assignment { task: name, loc, excluded_users, initiators, .. } =
+            assignments[task].clone();
         assignments[task] = Assignment {
             task: name,
             loc,
             roles: roles.iter().cloned().collect(),
+            excluded_users,
+            initiators,
             ..Assignment::default()
         };
     }
@@ -171,6 +203,7 @@ fn start(sources: &mut Sources, request: &Request) -> Result<Starter, Diagnostic
     }
     let mut assignments: Vec<_> =
         tasks.iter().map(|task| Assignment::new(task, &mut library)).collect();
+    follow_initiators(&tasks, &mut assignments);
     let mined = request.log.map(|log| observe(log, &tasks, &mut assignments)).unwrap_or_default();
     let text = write::policy(request, &library.remarks(), &assignments, &mined)
         + &variables::section(&read::suggest_variables(sources, &workflows));

@@ -49,6 +49,10 @@ impl<'a> Roster<'a> {
                 roster.roles.entry(member.roles[0].clone()).or_default().push(assignment);
             }
         }
+        for user in assignments.iter().flat_map(|assignment| &assignment.excluded_users) {
+            let member = Member { roles: Vec::new(), origin: Origin::Files };
+            roster.users.entry(user.clone()).or_insert(member);
+        }
         for (user, roles) in &mined.people {
             let member = Member { roles: Vec::new(), origin: Origin::Log };
             roster.users.entry(user.clone()).or_insert(member).roles.extend(roles.iter().cloned());
@@ -97,7 +101,7 @@ pub(super) fn policy(
         roles(&roster, assignments),
         permissions(assignments),
         if request.log.is_some() {
-            suggestions(&mined.suggestions)
+            suggestions(&mined.suggestions, assignments)
         } else {
             constraints(assignments)
         },
@@ -220,12 +224,33 @@ fn guarded_pair(assignments: &[Assignment]) -> Option<[&str; 2]> {
     Some([names.next()?, names.next()?])
 }
 
+/// The rules that the files state.
+fn stated_rules(assignments: &[Assignment]) -> Vec<String> {
+    let mut lines = Vec::new();
+    for Assignment { task, loc, excluded_users, initiators, .. } in assignments {
+        let task = scalar(task);
+        let why = |what: &str| comment(&format!("{loc} {what}"));
+        for start in initiators.iter().map(|start| scalar(start)) {
+            lines.push(format!(
+                "  - bind: [{start}, {task}]  {}",
+                why("assigns it to the initiator")
+            ));
+        }
+        if !excluded_users.is_empty() {
+            let users = Vec::from_iter(excluded_users.iter().map(|user| scalar(user))).join(", ");
+            lines.push(format!("  - {{exclude: [{users}], tasks: [{task}]}}  {}", why("says so")));
+        }
+    }
+    lines
+}
+
 fn constraints(assignments: &[Assignment]) -> Vec<String> {
     let mut lines = texts([
         "# A constraint is a rule that the engine enforces. It is assumed, and not checked, so the",
         "# question is whether the workflow can still finish. If nothing enforces a rule, make it a goal.",
         "constraints:",
     ]);
+    lines.extend(stated_rules(assignments));
     match guarded_pair(assignments).map(|pair| pair.map(scalar).join(", ")) {
         Some(pair) => lines.extend([
             format!("  # - separate: [{pair}]  # different users"),
@@ -240,11 +265,12 @@ fn constraints(assignments: &[Assignment]) -> Vec<String> {
     lines
 }
 
-fn suggestions(found: &[Suggestion]) -> Vec<String> {
+fn suggestions(found: &[Suggestion], assignments: &[Assignment]) -> Vec<String> {
     let mut lines = texts([
         "# These rules nearly always held in the log. Delete the `#` of those that are meant to.",
         "constraints:",
     ]);
+    lines.extend(stated_rules(assignments));
     for kind in ["separate", "bind"] {
         let mut found = found.iter().filter(|it| it.kind == kind);
         for Suggestion { tasks: [first, second], held, cases, is_implied, .. } in

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{
     Access, Actor, Domain, Effect, Expr, Level, Net, Number, Relation, RoleId, Rule, System,
-    TaskId, TransitionId, UserId, Value, VarId, ids,
+    TaskId, TransitionId, Turn, UserId, Value, VarId, ids,
 };
 use crate::fractions::{sum, times};
 
@@ -80,6 +80,21 @@ impl<'a> Interpreter<'a> {
         self.rules(task).any(Rule::looks_at_roles)
     }
 
+    /// Whether a rule on `task` [tracks its firings](Rule::tracks_firings).
+    pub fn is_tracked(self, task: TaskId) -> bool {
+        self.rules(task).any(Rule::tracks_firings)
+    }
+
+    pub fn has_conditions(self, task: TaskId) -> bool {
+        self.rules(task).any(|rule| rule.condition().is_some())
+    }
+
+    /// Whether nobody may take `turn` twice.
+    pub fn needs_newcomer(self, turn: Turn) -> bool {
+        let mut rules = self.rules(turn.task).filter(|rule| rule.applies(turn));
+        rules.any(|rule| matches!(rule.demand(), Rule::Distinct { .. }))
+    }
+
     /// The state with this marking and these values in which the run has not begun.
     pub fn start(&self, marking: Vec<u64>, chosen: &[(VarId, Value)]) -> State {
         let workflow = &self.system.workflow;
@@ -130,11 +145,11 @@ impl<'a> Interpreter<'a> {
         if !self.is_ready(state, step.transition) {
             return Err(format!("{} is not ready to fire", transition.name));
         }
-        let allowed = match (self.guarded_task(step.transition), step.actor) {
+        let allowed = match (self.guarded_turn(step.transition), step.actor) {
             (None, None) => true,
-            (Some(task), Some(actor)) => {
-                self.access.actors(task).binary_search(&actor).is_ok()
-                    && self.objections(state, task, actor).next().is_none()
+            (Some(turn), Some(actor)) => {
+                self.access.actors(turn.task).binary_search(&actor).is_ok()
+                    && self.objections(state, turn, actor).next().is_none()
             }
             _ => false,
         };
@@ -169,8 +184,12 @@ impl<'a> Interpreter<'a> {
 
     /// The task of `transition`, if it needs a performer.
     pub fn guarded_task(&self, transition: TransitionId) -> Option<TaskId> {
-        let task = self.system.workflow.net.transitions[transition].task;
-        task.filter(|&task| self.access.is_guarded(task))
+        self.guarded_turn(transition).map(|turn| turn.task)
+    }
+
+    pub fn guarded_turn(&self, transition: TransitionId) -> Option<Turn<'a>> {
+        let turn = self.system.workflow.net.transitions[transition].turn();
+        turn.filter(|turn| self.access.is_guarded(turn.task))
     }
 
     /// Whether tokens and data let `transition` fire, whatever the policy says.
@@ -182,7 +201,7 @@ impl<'a> Interpreter<'a> {
 
     pub fn can_fire(&self, state: &State, transition: TransitionId) -> bool {
         self.is_ready(state, transition)
-            && self.guarded_task(transition).is_none_or(|t| self.allowed(state, t).next().is_some())
+            && self.guarded_turn(transition).is_none_or(|t| self.allowed(state, t).next().is_some())
     }
 
     /// Whether nothing can fire although the state is neither final nor aborted.
@@ -193,27 +212,45 @@ impl<'a> Interpreter<'a> {
             && !net.transition_ids().any(|transition| self.can_fire(state, transition))
     }
 
-    /// Everyone who may perform `task` now.
-    pub fn allowed(&self, state: &State, task: TaskId) -> impl Iterator<Item = Actor> {
-        let actors = self.access.actors(task).iter().copied();
-        actors.filter(move |&actor| self.objections(state, task, actor).next().is_none())
+    /// Everyone who may take `turn` now.
+    pub fn allowed<'t>(
+        &self,
+        state: &State,
+        turn: impl Into<Turn<'t>>,
+    ) -> impl Iterator<Item = Actor> {
+        let turn = turn.into();
+        let actors = self.access.actors(turn.task).iter().copied();
+        actors.filter(move |&actor| self.objections(state, turn, actor).next().is_none())
     }
 
-    /// Indices of the constraints that would break if `actor` performed `task` now.
-    pub fn objections(
+    /// Indices of the constraints that would break if `actor` took `turn` now.
+    pub fn objections<'t>(
+        &self,
+        state: &State,
+        turn: impl Into<Turn<'t>>,
+        actor: Actor,
+    ) -> impl Iterator<Item = usize> {
+        let (constraints, turn) = (&self.system.policy.constraints, turn.into());
+        self.access.constraints(turn.task).iter().copied().filter(move |&index| {
+            let rule = &constraints[index].rule;
+            rule.applies(turn) && !self.admits(rule, state, turn.task, actor)
+        })
+    }
+
+    /// Those among the objections that stand whatever the data is.
+    pub fn sure_objections(
         &self,
         state: &State,
         task: TaskId,
         actor: Actor,
     ) -> impl Iterator<Item = usize> {
         let constraints = &self.system.policy.constraints;
-        let relevant = self.access.constraints(task).iter().copied();
-        relevant.filter(move |&index| !self.admits(&constraints[index].rule, state, task, actor))
+        self.objections(state, task, actor).filter(|&it| constraints[it].rule.condition().is_none())
     }
 
     /// Whether `rule`, if it is on a pair of tasks, allows `a` to do the first and `b` the second.
     pub fn relates(&self, rule: &Rule, a: Actor, b: Actor) -> bool {
-        let Rule::Pair { level, relation, domain, .. } = rule else { return true };
+        let Rule::Pair { level, relation, domain, .. } = rule.demand() else { return true };
         let fits = |x: usize, y: usize| {
             domain.as_ref().is_some_and(|set| !set.contains(&x) || !set.contains(&y))
                 || match relation {
@@ -231,7 +268,7 @@ impl<'a> Interpreter<'a> {
         }
     }
 
-    /// Whether `rule` still holds if `actor` performs `task` now.
+    /// Whether `rule`, if it applies, lets `actor` perform `task` now.
     pub fn admits(&self, rule: &Rule, state: &State, task: TaskId, actor: Actor) -> bool {
         let people = |tasks: &[TaskId]| -> BTreeSet<UserId> {
             let earlier = tasks.iter().flat_map(|&task| &state.history[task]);
@@ -251,6 +288,12 @@ impl<'a> Interpreter<'a> {
                 let people = people(tasks);
                 teams.iter().any(|team| people.is_subset(team))
             }
+            Rule::Distinct { tasks } => {
+                let earlier = tasks.iter().flat_map(|&task| &state.history[task]);
+                !earlier.flat_map(|it| it.people()).any(|user| actor.people().any(|it| it == user))
+            }
+            Rule::Exclude { .. } => !rule.bars(actor),
+            Rule::When { rule, .. } => self.admits(rule, state, task, actor),
         }
     }
 

@@ -18,8 +18,10 @@ mod policy;
 mod property;
 mod range;
 pub mod rounds;
+mod rule;
 mod simplify;
 mod store;
+mod tally;
 mod target;
 mod uses;
 mod workflow;
@@ -37,13 +39,14 @@ pub use interpreter::{Interpreter, Run, State, Step};
 pub use lemma::{Dormant, Funnel, Funnels, Lemma, WrittenOnce};
 pub use net::{Effect, Initial, Net, Place, PlaceKind, Transition, marked};
 pub use policy::{
-    Constraint, DatedRole, Delegation, Goal, GoalKind, Grant, Level, Period, Permission, Policy,
-    Relation, Role, Rule, User,
+    DatedRole, Delegation, Goal, GoalKind, Grant, Period, Permission, Policy, Role, User,
 };
 pub use property::Property;
 pub use range::{Limit, Range};
+pub use rule::{Constraint, Level, Relation, Rule, Turn};
 pub use simplify::{coefficients, is_exhaustive, simplify};
 pub use store::{Origin, Store};
+pub use tally::Tally;
 pub use target::{Focus, Target};
 pub use uses::Uses;
 pub use workflow::{AddedRuns, Bound, Instance, Note, Owner, Task, Workflow};

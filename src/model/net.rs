@@ -1,6 +1,6 @@
 //! A place/transition net whose transitions may test and set variables.
 
-use super::{Expr, Note, PlaceId, TaskId, TransitionId, VarId};
+use super::{Expr, Note, PlaceId, TaskId, TransitionId, Turn, VarId};
 use crate::source::Loc;
 
 #[derive(Clone, Debug, Default)]
@@ -73,6 +73,8 @@ pub struct Transition {
     pub outputs: Vec<(PlaceId, u64)>,
     /// A condition on the variables before firing.
     pub guard: Option<Expr>,
+    /// The conditions of its task's rules that `guard` makes false. It makes all others true.
+    pub unmet: Vec<Expr>,
     /// Simultaneous: every right-hand side sees the old values. Each variable at most once.
     pub effects: Vec<(VarId, Effect)>,
     /// Set when firing stands for a condition that could not be evaluated.
@@ -90,6 +92,10 @@ pub enum Effect {
 }
 
 impl Transition {
+    pub fn turn(&self) -> Option<Turn<'_>> {
+        Some(Turn { task: self.task?, unmet: &self.unmet })
+    }
+
     pub fn has_tokens(&self, marking: &[u64]) -> bool {
         self.inputs.iter().all(|&(place, weight)| marking[place] >= weight)
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Bound, Expr, Interpreter, PlaceId, State, TaskId, TransitionId, VarId};
+use super::{Bound, Expr, Interpreter, PlaceId, Rule, State, TaskId, TransitionId, VarId};
 
 /// A kind of state that may or may not be reachable.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -104,9 +104,9 @@ impl<'a> Interpreter<'a> {
             Target::Final => net.is_final(&state.marking),
             Target::Stuck => self.is_stuck(state),
             Target::Blocked => net.steps().any(|(id, transition)| {
-                let is_blocked = |task| self.allowed(state, task).next().is_none();
+                let is_blocked = |turn| self.allowed(state, turn).next().is_none();
                 transition.has_tokens(&state.marking)
-                    && self.guarded_task(id).is_some_and(is_blocked)
+                    && self.guarded_turn(id).is_some_and(is_blocked)
             }),
             Target::Halted => self.possible(state).next().is_none(),
             Target::Cornered(back) => {
@@ -136,6 +136,7 @@ impl<'a> Interpreter<'a> {
             let mut places = transition.inputs.iter().chain(&transition.outputs);
             transition.task.is_some_and(|task| {
                 focus.tasks.contains(&task)
+                    || self.rules(task).any(Rule::minds_order)
                     || focus.blocking && !self.access.constraints(task).is_empty()
             }) || transition.effects.iter().any(|effect| focus.variables.contains(&effect.0))
                 || places.any(|arc| focus.places.contains(&arc.0))

@@ -14,6 +14,8 @@ pub struct Workflow {
     /// Where the input is probably not what its author meant, so that a verdict may mislead.
     pub warnings: Vec<Note>,
     pub bounds: Vec<Bound>,
+    /// Indices of the bounds that stand for a known number of runs, and may have fewer.
+    pub uncounted: Vec<usize>,
     /// Steps that start one copy more than a bound allows. That copy only marks time, so that no
     /// state is stuck merely because the others are busy.
     pub overflows: Vec<TransitionId>,
@@ -64,6 +66,8 @@ pub enum Owner {
     Definition(String),
     /// The lane that it is drawn in, which an engine ignores.
     Lane(String),
+    /// Whoever starts the case at the event with this id. The expression is a `Computed` beside it.
+    Initiator(String),
     /// Who must not perform it.
     Excluded(Box<Owner>),
     /// It is a BPMN user task, so somebody has to.
@@ -80,6 +84,7 @@ impl Owner {
             | Self::User(text)
             | Self::Computed(text)
             | Self::Definition(text)
+            | Self::Initiator(text)
             | Self::Lane(text) => text,
             Self::Excluded(owner) => owner.text(),
             Self::Person | Self::Engine => "",

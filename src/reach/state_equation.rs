@@ -226,6 +226,7 @@ fn view_for<'a>(
     let waits = !focus.blocking
         && focus.performers.is_empty()
         && !problem.has_data()
+        && problem.system.policy.tracked_tasks().next().is_none()
         && problem.system.policy.executed.is_empty()
         && search.reduces_cast()
         && search.reduces(is_heavy)

@@ -9,6 +9,8 @@ pub struct Composition {
     pub instances: Vec<(String, usize, Loc)>,
     pub wiring: Vec<Wire>,
     pub variables: Variables,
+    /// The tasks that it names and that are no activity. A BPMN start event of such a name is one.
+    pub initiators: Vec<String>,
 }
 
 /// Messages sent on `from` arrive at `to`, and their replies go back.

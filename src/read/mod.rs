@@ -26,6 +26,7 @@ pub use variables::{Declared, Suggested};
 
 use self::format::{Input, Language};
 use self::policy::Draft;
+use self::policy::names::unknown_name;
 use self::variables::{TYPES, Variables};
 use crate::model::{Note, Owner, System, Workflow};
 use crate::source::{Diagnostic, Diagnostics, Sources};
@@ -45,28 +46,54 @@ pub fn load(
             return Err(errors);
         }
     };
-    let alone = Composition::default();
-    let composition = draft.as_ref().map_or(&alone, |draft| &draft.composition);
-    let has_goals = draft.as_ref().is_some_and(Draft::has_goals);
-    let is_bpmn = matches!(input, Ok(Input::Xml(Language::Bpmn, _)));
-    let workflow = match input {
-        Ok(Input::Wsp(file)) if draft.is_none() => return wsp::read(&file),
-        Ok(Input::Wsp(file)) => Err(wsp::needs_no_policy(&file).into()),
-        Ok(Input::Xml(language, documents)) => {
-            read_workflow(language, &documents, composition, has_goals, sources)
+    let (language, documents, mut draft) = match (input, draft) {
+        (Ok(Input::Wsp(file)), None) => return wsp::read(&file),
+        (Ok(Input::Xml(language, documents)), None) => {
+            let alone = &Composition::default();
+            let workflow = read_workflow(language, &documents, alone, false, sources)?;
+            return Ok(System { workflow, ..System::default() });
         }
-        Err(errors) => Err(errors),
+        (Err(errors), None) => return Err(errors),
+        (Ok(Input::Wsp(file)), Some(draft)) => {
+            return draft.resolve(Err(wsp::needs_no_policy(&file).into()), sources);
+        }
+        (Err(errors), Some(draft)) => return draft.resolve(Err(errors), sources),
+        (Ok(Input::Xml(language, documents)), Some(draft)) => (language, documents, draft),
     };
-    match draft {
-        Some(draft) => {
-            let mut system = draft.resolve(workflow, sources)?;
-            if is_bpmn {
-                bpmn::relax_bounds(&mut system);
-            }
-            Ok(system)
-        }
-        None => workflow.map(|workflow| System { workflow, ..System::default() }),
+    let mut system = with_initiators(&mut draft, language, |draft| {
+        let workflow =
+            read_workflow(language, &documents, &draft.composition, draft.has_goals(), sources);
+        draft.resolve(workflow, sources)
+    })?;
+    if language == Language::Bpmn {
+        bpmn::relax_bounds(&mut system);
     }
+    Ok(system)
+}
+
+/// A start event is a task only if the policy names it. So where `attempt` finds unknown tasks, it is
+/// made again with the start events of those names.
+fn with_initiators(
+    draft: &mut Draft,
+    language: Language,
+    mut attempt: impl FnMut(&Draft) -> Result<System, Diagnostics>,
+) -> Result<System, Diagnostics> {
+    // One unknown name can hide another.
+    const MAX_ROUNDS: usize = 3;
+    for _ in 0..MAX_ROUNDS {
+        let errors = match attempt(draft) {
+            Err(errors) if language == Language::Bpmn => errors,
+            outcome => return outcome,
+        };
+        let names = &mut draft.composition.initiators;
+        let unknown = errors.0.iter().filter_map(|error| unknown_name(error, "task"));
+        let new = unknown.map(|name| name.text.to_string()).filter(|it| !names.contains(it));
+        match Vec::from_iter(new) {
+            new if new.is_empty() => return Err(errors),
+            new => names.extend(new),
+        }
+    }
+    attempt(draft)
 }
 
 /// Reads a policy that is to be held against `log`, with any number of workflow files.
@@ -76,33 +103,48 @@ pub fn load_for_log(
     policy: &Path,
     log: &log::Log,
 ) -> Result<System, Diagnostics> {
-    let draft = Draft::read(sources, policy)?;
-    let workflow = (!workflows.is_empty()).then(|| match format::recognise(sources, workflows)? {
-        Input::Wsp(file) => Err(wsp::needs_no_policy(&file).into()),
-        Input::Xml(language, files) => {
-            let (composition, has_goals) = (&draft.composition, draft.has_goals());
-            let mut workflow = read_workflow(language, &files, composition, has_goals, sources)?;
-            // A BPEL activity that is no human task is the engine's, and a log may leave it out.
-            let plain = workflow.tasks.iter_mut().filter(|task| task.owners.is_empty());
-            plain
-                .filter(|_| language == Language::Bpel)
-                .for_each(|task| task.owners.push(Owner::Engine));
-            Ok(workflow)
-        }
-    });
-    draft.resolve_for_log(workflow, log, sources)
+    let mut draft = Draft::read(sources, policy)?;
+    if workflows.is_empty() {
+        return draft.resolve_for_log(None, log, sources);
+    }
+    let (language, files) = xml_workflow(sources, workflows)?;
+    with_initiators(&mut draft, language, |draft| {
+        let (composition, has_goals) = (&draft.composition, draft.has_goals());
+        let mut workflow = read_workflow(language, &files, composition, has_goals, sources)?;
+        // A BPEL activity that is no human task is the engine's, and a log may leave it out.
+        let plain = workflow.tasks.iter_mut().filter(|task| task.owners.is_empty());
+        plain
+            .filter(|_| language == Language::Bpel)
+            .for_each(|task| task.owners.push(Owner::Engine));
+        draft.resolve_for_log(Some(workflow), log, sources)
+    })
 }
 
-/// Reads workflow files for which a policy is yet to be written.
+/// Reads workflow files for which a policy is yet to be written. A start event is a task if another
+/// task goes to whoever performs it.
 pub fn load_without_policy(
     sources: &mut Sources,
     workflows: &[PathBuf],
 ) -> Result<Workflow, Diagnostics> {
+    let (language, files) = xml_workflow(sources, workflows)?;
+    let workflow = read_workflow(language, &files, &Composition::default(), false, sources)?;
+    let owners = workflow.tasks.iter().flat_map(|task| &task.owners);
+    let starts = owners.filter(|owner| matches!(owner, Owner::Initiator(_)));
+    let initiators = Vec::from_iter(starts.map(|owner| owner.text().to_owned()));
+    if initiators.is_empty() {
+        return Ok(workflow);
+    }
+    let composition = Composition { initiators, ..Composition::default() };
+    read_workflow(language, &files, &composition, false, sources)
+}
+
+fn xml_workflow(
+    sources: &mut Sources,
+    workflows: &[PathBuf],
+) -> Result<(Language, Vec<xml::Document>), Diagnostics> {
     match format::recognise(sources, workflows)? {
         Input::Wsp(file) => Err(wsp::needs_no_policy(&file).into()),
-        Input::Xml(language, files) => {
-            read_workflow(language, &files, &Composition::default(), false, sources)
-        }
+        Input::Xml(language, files) => Ok((language, files)),
     }
 }
 
@@ -145,7 +187,7 @@ fn read_workflow(
             workflow.warnings.extend(declared.map(|it| Note::at(&it.loc, text)));
             return Ok(workflow);
         }
-        Language::Bpmn => bpmn::read(documents, &composition.variables, has_goals)?,
+        Language::Bpmn => bpmn::read(documents, composition, has_goals)?,
     };
     workflow.warnings.extend(dead_ends::warnings(&workflow.net));
     Ok(workflow)

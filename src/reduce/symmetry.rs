@@ -76,6 +76,10 @@ impl Symmetry<'_> {
     /// How many users of each class are enough, if any number is.
     fn quota(&self, group: &[TaskId]) -> Option<usize> {
         let (usage, focus) = (self.usage, self.focus);
+        let model = self.problem.interpreter();
+        if group.iter().any(|&task| usage.many[task] && model.is_tracked(task)) {
+            return None;
+        }
         if self.is_observed(group) && group.iter().any(|&task| usage.many[task]) {
             // A variable may hold ever new performers, and `forall` may ask for all of them.
             if self.problem.net.transitions.iter().any(Transition::stores_performer)
@@ -95,7 +99,7 @@ impl Symmetry<'_> {
         let mut quota = 1 + group.iter().map(performers).sum::<usize>();
         if self.overestimates(group) {
             for rule in self.rules(group) {
-                if let Rule::AtMost { limit, .. } = rule {
+                if let Rule::AtMost { limit, .. } = rule.demand() {
                     quota = quota.saturating_add(*limit);
                 }
             }

@@ -84,7 +84,8 @@ pub fn drop_data(system: &mut System, target: &Target) -> bool {
         guards.extend(transition.task.is_none_or(|task| !guarded.contains(&task)).then_some(guard));
     }
     if !focus.variables.is_empty()
-        || decisions.values().any(|(guards, is_open)| *is_open && !is_exhaustive(guards))
+        || focus.blocking
+            && decisions.values().any(|(guards, is_open)| *is_open && !is_exhaustive(guards))
     {
         return false;
     }

@@ -117,14 +117,15 @@ impl Walk {
         let (mut certain, mut forbidden) = (vec![], vec![]);
         for (task, name) in self.case.workflow.vocabulary.tasks.clone().iter().enumerate() {
             let offer = items(&view["next"]).find(|offer| offer["task"] == *name);
-            let after = [0, 1].map(|reading| self.after(reading, task));
+            let after = [0, 1].map(|reading| self.after(reading, task, None));
             match offer {
                 Some(_) => self.insist(!after[1].is_empty() || !self.is_complete, name),
                 None => self.insist(after[0].is_empty() || !is_decided, &format!("no {name}")),
             }
             for execution in self.case.policy.executions(task) {
                 let (step, histories) = (self.step(execution), self.extended(&[execution]));
-                if histories.is_empty() || after[1].is_empty() {
+                let after = [0, 1].map(|reading| self.after(reading, task, Some(&[execution])));
+                if after[1].is_empty() {
                     forbidden.push(execution);
                 }
                 let Some(offer) = offer else { continue };
@@ -134,8 +135,14 @@ impl Walk {
                 let allowed = items(&offer["allowed"]).find(is_it);
                 let mut refused = items(&offer["refused"]).flat_map(|rule| items(&rule["actors"]));
                 let is_refused = refused.any(|who| is_it(&who));
-                let is_right =
-                    allowed.is_none() == is_refused && is_refused == histories.is_empty();
+                let is_right = allowed.is_none() == is_refused
+                    && match is_refused {
+                        true if self.has_conditions() => after[0].is_empty() || !is_decided,
+                        true => histories.is_empty(),
+                        false => {
+                            !histories.is_empty() && (!after[1].is_empty() || !self.is_complete)
+                        }
+                    };
                 self.insist(is_right, &format!("wrongly allowed or refused: {step}"));
                 if let Some(finish) = allowed.map(|allowed| &allowed["finish"]) {
                     self.judge_finish(finish, &after, &histories, &step.to_string());
@@ -173,8 +180,13 @@ impl Walk {
         self.insist(is_right, &format!("finishing is wrongly {said}: {when}"));
     }
 
-    /// The nodes just after `task`, with any engine steps before it.
-    fn after(&mut self, reading: usize, task: usize) -> Nodes {
+    fn has_conditions(&self) -> bool {
+        self.case.policy.constraints.iter().any(|constraint| constraint.when.is_some())
+    }
+
+    /// The nodes just after `task`, with any engine steps before it. If executions are `meant`, the
+    /// rules must allow one of them.
+    fn after(&mut self, reading: usize, task: usize, meant: Option<&[Execution]>) -> Nodes {
         let mut pending = Vec::from_iter(self.nodes[reading].clone());
         let (mut seen, mut after) = (Nodes::new(), Nodes::new());
         while let Some(id) = pending.pop() {
@@ -185,33 +197,39 @@ impl Walk {
             }
             let hurried =
                 READINGS[reading] == Reading::Narrow && node.moves.iter().any(|it| it.prompt);
+            let (policy, mut pasts) = (&self.case.policy, self.histories.iter());
+            let in_force = policy.in_force(Some(&node.facts));
+            let is_allowed = meant.is_none_or(|meant| {
+                pasts.any(|past| meant.iter().any(|&it| policy.admits(&in_force, past, it)))
+            });
             for step in node.moves.iter().filter(|step| step.prompt || !hurried) {
                 pending.extend(step.task.is_none().then_some(step.to));
-                after.extend((step.task == Some(task)).then_some(step.to));
+                after.extend((is_allowed && step.task == Some(task)).then_some(step.to));
             }
         }
         after
     }
 
-    /// The histories that keep the policy after any one of `executions`.
+    /// The histories after any one of `executions` that the rules without `when` allow.
     fn extended(&self, executions: &[Execution]) -> BTreeSet<History> {
-        let longer = self.histories.iter().flat_map(|history| {
-            executions.iter().map(move |&execution| history | &History::from([execution]))
-        });
-        longer.filter(|history| self.case.policy.is_kept_by(history)).collect()
+        let (policy, in_force) = (&self.case.policy, self.case.policy.in_force(None));
+        let pairs =
+            self.histories.iter().flat_map(|past| executions.iter().map(move |&it| (past, it)));
+        let allowed = pairs.filter(|&(past, it)| policy.admits(&in_force, past, it));
+        allowed.map(|(past, it)| past | &History::from([it])).collect()
     }
 
     fn take(&mut self, execution: Execution, hides_role: bool) {
         let mut step = self.step(execution);
         let mut meant = vec![execution];
-        if hides_role {
+        if hides_role && !self.has_conditions() {
             let people = |it: &Execution| it.by.map(|by| (by.worker, by.owner));
             meant = self.case.policy.executions(execution.task);
             meant.retain(|other| people(other) == people(&execution));
             step["role"] = Value::Null;
         }
+        self.nodes = [0, 1].map(|reading| self.after(reading, execution.task, Some(&meant)));
         self.histories = self.extended(&meant);
-        self.nodes = [0, 1].map(|reading| self.after(reading, execution.task));
         self.trace.push(step);
     }
 
@@ -245,6 +263,8 @@ walks! {
     policies: |dice| governed(sound_net(dice), dice, Style::Rich, 0), ["impossible", "refusal"];
     crowds: |dice| governed(sound_net(dice), dice, Style::Crowd, 0), ["dead end"];
     limits: |dice| governed(sound_net(dice), dice, Style::Limits, 0), ["possible"];
+    distinct_and_exclude: |dice| governed(sound_net(dice), dice, Style::Deployed, 0), ["impossible", "refusal"];
+    rules_with_conditions: |dice| crate::bpmn::conditions::case(dice, true, Style::Deployed), ["possible", "refusal"];
     bpel_data: |dice| process(dice, Mix { data: 3, loops: 1, links: 1, ..Mix::default() }), ["possible"];
     bpel_mixed: mixed_process, ["possible", "impossible"];
     messages: |dice| crate::talk(dice, true), ["possible"];

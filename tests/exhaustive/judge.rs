@@ -93,10 +93,15 @@ impl Judge {
         let alone = Policy { constraints: vec![constraint.clone()], ..self.case.policy.clone() };
         match (&*rule.enforcement, &rule.run) {
             ("needed", Some(run)) => {
+                let mut trace = Vec::from_iter(run.trace.iter().flat_map(|it| self.execution(it)));
+                let last = trace.pop().ok_or("an empty trace")?;
                 let mut history = alone.first_history();
-                history.extend(run.trace.iter().flat_map(|step| self.execution(step)));
-                let is_broken = !alone.is_kept_by(&history);
+                history.extend(trace);
                 self.follow(run, None)?;
+                let found =
+                    Runs::new(&mut self.case.workflow.graph, &alone, Reading::Wide).search();
+                let may_apply = found.refuses || !found.complete || self.case.workflow.is_sample;
+                let is_broken = may_apply && !alone.admits(&[0], &history, last);
                 is_broken.then_some(()).ok_or(format!("not broken: {}", rule.text))
             }
             // The first step that breaks a rule follows a run that keeps it.

@@ -61,6 +61,16 @@ families! {
     throngs: 0, throng, ["interchangeable users"];
     limits: 0, |dice| governed(sound_net(dice), dice, Style::Limits, 0),
         ["same-performer patterns", "conflict of several"];
+    distinct_and_exclude: 0, |dice| deployed(sound_net(dice), dice),
+        ["deadlock-free holds", "deadlock-free violated", "repair", "enforcement needed"];
+    bpmn_distinct: 10, |dice| deployed(bpmn::generate::model(dice, Theme::Gateways).workflow(), dice),
+        ["completable holds", "completable violated"];
+    bpmn_rules_with_conditions: 10, |dice| bpmn::conditions::case(dice, true, Style::Deployed),
+        ["deadlock-free holds", "deadlock-free violated", "enforcement not needed"];
+    bpel_rules_with_conditions: 10, |dice| {
+        let mix = Mix { data: 3, loops: 2, ..Mix::default() };
+        deployed(bpel::generate::process(dice, mix).workflow(), dice)
+    }, ["deadlock-free holds", "deadlock-free violated"];
     goals: 0, goals_case, ["goal holds", "goal violated", "one order of independent steps"];
     absences: 0, absence, ["resilient holds", "absent set"];
     satisfiability: 0, wsp::instance, ["completable holds", "completable violated"];
@@ -106,6 +116,12 @@ fn governed(workflow: Workflow, dice: &mut Dice, style: Style, most_goals: usize
     let mut policy = generate::policy(dice, &workflow.vocabulary, style);
     generate::add_goals(dice, &workflow.vocabulary, &mut policy, most_goals);
     Case::new(workflow, policy)
+}
+
+fn deployed(workflow: Workflow, dice: &mut Dice) -> Case {
+    let style = dice.weighted(&[(3, Style::Deployed), (1, Style::DeployedThrong)]);
+    let case = governed(workflow, dice, style, 2);
+    Case { absent: dice.chance(25).then(|| dice.between(1, 2)), ..case }
 }
 
 fn net(dice: &mut Dice, acyclic: bool) -> Net {

@@ -75,6 +75,7 @@ fn all_separated(net: &str, users: usize) -> Case {
     let workflow = Net::drawn(net).workflow();
     let tasks = workflow.vocabulary.names.clone();
     let separate = |(a, b): (usize, usize)| Constraint {
+        when: None,
         rule: Rule::Pair { relation: Relation::Separate, on_roles: false, domain: None },
         tasks: vec![tasks[a].clone(), tasks[b].clone()],
     };

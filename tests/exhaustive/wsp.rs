@@ -44,7 +44,7 @@ pub fn instance(dice: &mut Dice) -> Case {
         let tasks = dice.some(names, 2, most);
         let listed: String = tasks.iter().map(|name| format!(" {}", name.text)).collect();
         lines.push(format!("{head}{listed}{tail}"));
-        policy.constraints.push(Constraint { rule, tasks });
+        policy.constraints.push(Constraint { rule, tasks, when: None });
     }
     let header = format!("#Steps: {steps}\n#Users: {users}\n#Constraints: {}", lines.len());
     let mut workflow = Net::unordered(steps).workflow();

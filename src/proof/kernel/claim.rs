@@ -52,10 +52,11 @@ impl<'a> Claim<'a> {
         focus
     }
 
-    /// The tasks whose performer the target or a variable sees.
+    /// The tasks whose performer the target or a variable sees, or whose firings a rule tracks.
     pub fn observed(&self) -> BTreeSet<TaskId> {
         let storing = self.net.transitions.iter().filter(|it| it.stores_performer());
-        storing.filter_map(|it| it.task).chain(self.focus().performers).collect()
+        let tracked = self.model.system.policy.tracked_tasks();
+        storing.filter_map(|it| it.task).chain(self.focus().performers).chain(tracked).collect()
     }
 
     /// One performer is enough for a task unless the target can tell, since a rule that holds of some

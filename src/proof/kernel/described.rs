@@ -3,17 +3,19 @@
 use std::collections::BTreeMap;
 
 use crate::encode::States;
-use crate::model::{Store, TaskId};
+use crate::model::{Store, Tally, TaskId};
 
 pub struct Described {
     pub marking: Vec<u64>,
     pub store: Store,
     /// Only for the tasks whose past can matter.
     pub performers: BTreeMap<TaskId, usize>,
+    pub tally: Tally,
 }
 
 impl Described {
     pub fn states(&self) -> States<'_> {
-        States { marking: &self.marking, store: &self.store, performers: &self.performers }
+        let Self { marking, store, performers, tally } = self;
+        States { marking, store, performers, tally }
     }
 }

@@ -6,7 +6,7 @@ use super::claim::Claim;
 use super::described::Described;
 use super::stubborn::{Outlook, is_stubborn};
 use super::{Checked, Obligations, known, require};
-use crate::model::{Expr, Store, Target, TaskId, TransitionId, marked};
+use crate::model::{Expr, Store, Tally, Target, TaskId, TransitionId, marked};
 use crate::proof::Node;
 
 /// By induction on the length of a run to the target: its first step of the stubborn set can be
@@ -21,7 +21,8 @@ pub fn check(claim: &Claim, nodes: &[Node], out: &mut Obligations) -> Checked {
             let is_goal = matches!(claim.target, Target::Goal { .. }) && !focus.finality;
             let mut seen = marked(&here.marking);
             seen.retain(|(place, _)| !is_goal || focus.places.contains(place));
-            if asked.insert((seen, here.store.clone(), here.performers.clone())) {
+            if asked.insert((seen, here.store.clone(), here.performers.clone(), here.tally.clone()))
+            {
                 out.push(("node", here.states().formula(claim.subject(), Some(&claim.target))?));
             }
         }
@@ -56,13 +57,15 @@ pub fn follow_edges(
     let is_start =
         nodes[0].marked == marked(&net.least_marking()) && performers(&nodes[0]).is_empty();
     require(is_start, "the first node is not the start")?;
-    let mut stores = vec![None; nodes.len()];
-    stores[0] = Some(Store::initial(&workflow.variables, &nodes[0].live.iter().copied().collect()));
+    // The store and the tally of each node follow from the first edge to it.
+    let mut derived = vec![None; nodes.len()];
+    let first = Store::initial(&workflow.variables, &nodes[0].live.iter().copied().collect());
+    derived[0] = Some((first, Tally::default()));
     let mut pending = vec![0];
     while let Some(id) = pending.pop() {
-        let (marking, store) =
-            (net.marking(&nodes[id].marked), stores[id].clone().unwrap_or_default());
-        let here = Described { marking, store, performers: performers(&nodes[id]) };
+        let (marking, (store, tally)) =
+            (net.marking(&nodes[id].marked), derived[id].clone().unwrap_or_default());
+        let here = Described { marking, store, performers: performers(&nodes[id]), tally };
         visit(id, &here, out)?;
         for &(step, to) in &nodes[id].edges {
             // A task that nobody may perform cannot fire, whether or not its past matters.
@@ -74,10 +77,10 @@ pub fn follow_edges(
                 continue;
             };
             let (node, most) = (&nodes[to], performers(&nodes[to]));
-            let store = after.store.keeping(|variable| node.live.contains(&variable));
-            pending.extend(stores[to].is_none().then_some(to));
+            let left = (after.store.keeping(|variable| node.live.contains(&variable)), after.tally);
+            pending.extend(derived[to].is_none().then_some(to));
             let has_all = node.marked == marked(&after.marking)
-                && *stores[to].get_or_insert_with(|| store.clone()) == store
+                && *derived[to].get_or_insert_with(|| left.clone()) == left
                 && most.keys().eq(after.performers.keys())
                 && most.values().zip(after.performers.values()).all(|(most, now)| most >= now);
             require(has_all, "an edge leads to a node that lacks its states")?;
@@ -101,5 +104,6 @@ fn fire(
         let most = performers.entry(task).or_default();
         *most = most.saturating_add(1).min(candidates.map_or(1, |all| all.len().max(1)));
     }
-    Ok(Described { marking, store: here.store.after(step), performers })
+    let tally = here.tally.after(claim.model, &claim.net, id);
+    Ok(Described { marking, store: here.store.after(step), performers, tally })
 }

@@ -6,8 +6,8 @@ use std::collections::BTreeMap;
 use super::claim::{Claim, within_reach};
 use super::described::Described;
 use crate::model::{
-    Domain, Expr, PlaceId, PlaceKind, Target, TaskId, Transition, TransitionId, Uses, Value, VarId,
-    is_exhaustive, simplify,
+    Domain, Expr, PlaceId, PlaceKind, Rule, Target, TaskId, Transition, TransitionId, Uses, Value,
+    VarId, is_exhaustive, simplify,
 };
 
 /// What stays true of a node's states while only some steps fire.
@@ -34,6 +34,7 @@ pub fn is_stubborn(claim: &Claim, uses: &Uses, here: &Described, steps: &[Transi
         let mut taken = step.inputs.iter().filter(|arc| step.change(arc.0) < 0);
         taken.all(|arc| others.none_of(&uses.consumers[arc.0]))
             && others.none_of(uses.clashes(net, id))
+            && !step.task.is_some_and(|task| claim.model.rules(task).any(Rule::minds_order))
     };
     // An abort ends the run, so it can come first only if that changes nothing for the target.
     let is_goal = matches!(claim.target, Target::Goal { .. });
@@ -101,9 +102,11 @@ impl<'a> Outlook<'a> {
     /// Whether a step that the target does not tolerate can fire throughout.
     fn goes_on(&self) -> bool {
         let Self { claim, here, .. } = self;
-        // Whoever has performed a task in the run may do so again.
-        let is_staffed =
-            |task: TaskId| claim.never_blocked[task] || here.performers.contains_key(&task);
+        // Whoever has performed a task in the run may do so again, unless a rule tracks its firings.
+        let is_staffed = |task: TaskId| {
+            claim.never_blocked[task]
+                || here.performers.contains_key(&task) && !claim.model.is_tracked(task)
+        };
         let mut choices: BTreeMap<_, Vec<Expr>> = BTreeMap::new();
         for (id, step) in claim.net.steps().filter(|(_, step)| step.has_tokens(&here.marking)) {
             let guard = step.guard.clone().unwrap_or(Expr::truth(true));

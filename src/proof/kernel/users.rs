@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::claim::Claim;
 use super::{Checked, Obligations, known, require};
 use crate::encode::{self, Candidates};
-use crate::model::{Actor, Expr, Level, Part, Relation, Rule, TaskId, UserId, Value, numbered};
+use crate::model::{Actor, Expr, Part, Rule, TaskId, UserId, Value, numbered};
 use crate::proof::Spare;
 
 /// One obligation is about this many tasks at most, which keeps it easy to read.
@@ -37,16 +37,17 @@ pub fn someone_is_left(
         let actors = model.access.actors(*task);
         let is_authorised = |&user: &UserId| {
             let own = actors[actors.partition_point(|it| it.user < user)..].iter();
-            own.take_while(|it| it.user == user).any(|it| it.delegate.is_none())
+            own.take_while(|it| it.user == user)
+                .any(|&it| it.delegate.is_none() && !model.rules(*task).any(|rule| rule.bars(it)))
         };
         require(
             !users.is_empty() && users.iter().all(is_authorised),
             "a spare user is not authorised",
         )?;
-        let separates = |rule: &Rule| {
-            matches!(rule, Rule::Pair { level: Level::User, relation: Relation::Different, .. })
-        };
-        require(model.rules(*task).all(separates), "a task with spare users has another rule")?;
+        require(
+            model.rules(*task).all(Rule::only_keeps_out),
+            "a task with spare users has another rule",
+        )?;
         if away > 0 || model.rules(*task).next().is_some() {
             let rivals = model.neighbours(*task).filter(|&other| precedes(other, *task)).collect();
             questions.push(Candidates { task: *task, users, rivals });
@@ -151,6 +152,8 @@ fn people_needed(
 ) -> Checked<usize> {
     let (model, focus) = (claim.model, claim.focus());
     let repeats = group.iter().any(|&task| claim.cast.repeats[task]);
+    let uses_up = |&task: &TaskId| claim.cast.repeats[task] && model.is_tracked(task);
+    require(!group.iter().any(uses_up), "a rule may need any number of users")?;
     if repeats && !claim.observed().is_disjoint(group) {
         let is_stored = claim.net.transitions.iter().any(|step| step.stores_performer());
         let needs_few = focus.formulas.iter().all(|formula| is_existential(formula, true));
@@ -166,7 +169,7 @@ fn people_needed(
         };
     }
     for &at in BTreeSet::from_iter(group.iter().flat_map(|&it| model.access.constraints(it))) {
-        if let Rule::AtMost { limit, .. } = model.system.policy.constraints[at].rule {
+        if let Rule::AtMost { limit, .. } = *model.system.policy.constraints[at].rule.demand() {
             needed = needed.saturating_add(if repeats && focus.blocking { limit } else { 0 });
         }
     }

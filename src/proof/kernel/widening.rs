@@ -47,7 +47,7 @@ pub fn free_conditions(claim: &mut Claim) -> Checked {
         guards.extend(task.is_none_or(|it| !claim.model.access.is_guarded(it)).then_some(guard));
     }
     let is_safe = choices.values().all(|(has_condition, all)| !has_condition || is_exhaustive(all));
-    require(is_safe, "a state may be stuck on a condition")?;
+    require(is_safe || !claim.focus().blocking, "a state may be stuck on a condition")?;
     for step in &mut claim.net.transitions {
         step.effects.clear();
         step.guard.take_if(|guard| simplify(guard, &mut Expr::clone) != Expr::truth(false));

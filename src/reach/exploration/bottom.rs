@@ -10,7 +10,7 @@ use petgraph::graphmap::DiGraphMap;
 use super::visits::{Visit, Visits};
 use super::{Grown, grow};
 use crate::analysis::stubborn::{Dependencies, Point};
-use crate::encode::{RunQuestion, States, Subject};
+use crate::encode::RunQuestion;
 use crate::model::{Run, Target, TransitionId};
 use crate::proof::{Node, Reduction};
 use crate::reach::state_equation::unfold;
@@ -52,9 +52,9 @@ fn cornered(visit: &Visit, is_safe: &[bool]) -> Target {
 /// The safe nodes in the order found, and by node whether it is one.
 fn safe_nodes(search: &mut Search, grown: &Grown) -> Result<(Vec<usize>, Vec<bool>), Failure> {
     let Grown { view, visits: Visits { list, .. }, .. } = grown;
-    let (net, policy) = (&view.net, &search.problem.system.policy);
+    let (net, model) = (&view.net, search.problem.interpreter());
     let (uses, unblockable) = (&view.structure.uses, grown.unblockable.clone());
-    let dependencies = Dependencies { net, uses, policy, unblockable };
+    let dependencies = Dependencies { net, uses, model, unblockable };
     let mut parents = vec![Vec::new(); list.len()];
     for (id, visit) in list.iter().enumerate() {
         visit.edges.iter().flat_map(|edge| edge.1).for_each(|to| parents[to].push(id));
@@ -93,11 +93,7 @@ fn safe_nodes(search: &mut Search, grown: &Grown) -> Result<(Vec<usize>, Vec<boo
             let questions = ids.iter().map(|&id| {
                 let (Visit { node, summary, .. }, target) =
                     (&list[id], cornered(&list[id], &is_safe));
-                Question::new(*node, "here: cornered", subject, move |subject: Subject| {
-                    let (marking, store) = (&net.marking(&summary.marked), &summary.store);
-                    States { marking, store, performers: &summary.counts }
-                        .formula(subject, Some(&target))
-                })
+                summary.clone().question((*node, "here: cornered".into()), subject, Some(target))
             });
             let replies = ids.iter().zip(search.tree.ask_all(questions.collect())?);
             found.extend(

@@ -24,7 +24,8 @@ impl Explorer<'_, '_, '_> {
     ) -> Option<Visit> {
         let transition = &self.view.net.transitions[step];
         let Visit { node, summary: before, is_late, .. } = &self.visits.list[parent];
-        let mut summary = Summary { counts: before.counts.clone(), ..Summary::default() };
+        let tally = before.tally.after(self.search.problem.interpreter(), &self.view.net, step);
+        let mut summary = Summary { counts: before.counts.clone(), tally, ..Summary::default() };
         transition.move_tokens(&mut marking);
         summary.marked = marked(&marking);
         let is_live = |variable| self.liveness.is_live(variable, &summary.marked);
@@ -51,7 +52,7 @@ impl Explorer<'_, '_, '_> {
                 grown = grown.or_else(|| summary.growth_since(ancestor));
             } else if ancestor.store != summary.store {
                 rounds += 1;
-            } else if child.pump == 0 {
+            } else if child.pump == 0 && ancestor.tally == summary.tally {
                 for (task, count) in &mut summary.counts {
                     if self.caps[*task] > 1
                         && ancestor.counts.get(task).is_none_or(|old| old < count)

@@ -3,6 +3,7 @@
 
 pub mod bottom;
 mod compute;
+mod described;
 mod merge;
 mod visits;
 
@@ -146,7 +147,7 @@ fn grow<'a>(
         dependencies: Dependencies {
             net: &view.net,
             uses: &view.structure.uses,
-            policy: &problem.system.policy,
+            model: problem.interpreter(),
             unblockable,
         },
         liveness: Liveness::new(&view.net, &view.structure.uses, focus.variables.clone()),
@@ -238,9 +239,7 @@ impl<'e> Explorer<'e, '_, '_> {
         let replies = self.search.tree.ask_all(questions)?;
         for ((visit, purpose), (node, reply)) in purposes.into_iter().zip(replies) {
             match (purpose, reply) {
-                (Purpose::Child(child), Reply::Unsat) => {
-                    self.visits.list[visit].edges.extend(child.from.map(|(_, step)| (step, None)));
-                }
+                (Purpose::Child(child), Reply::Unsat) => self.rule_out(Visit { node, ..child })?,
                 (_, Reply::Unsat) => {}
                 (_, Reply::Unknown(reason)) => self.doubt(reason),
                 (Purpose::Others, Reply::Sat(..)) => {
@@ -278,7 +277,7 @@ impl<'e> Explorer<'e, '_, '_> {
             performed: &summary.counts,
             store: &summary.store,
         };
-        let mut asks = Vec::new();
+        let (mut asks, mut described) = (Vec::new(), Vec::new());
         for (target, focus) in
             self.targets.iter().filter(|entry| !self.search.witnesses.has(entry.0))
         {
@@ -302,7 +301,12 @@ impl<'e> Explorer<'e, '_, '_> {
                 }
                 _ => false,
             };
-            if is_open {
+            if is_open && !summary.tally.is_empty() {
+                let at = (node, format!("here: {}", target.name()));
+                let question =
+                    summary.clone().question(at, self.subject(), Some((*target).clone()));
+                described.push((question, Purpose::Target(target)));
+            } else if is_open {
                 let ask = Ask { target: Some(target), pumped: summary.pumped(), ..Ask::default() };
                 asks.push((format!("here: {}", target.name()), ask, Purpose::Target(target)));
             }
@@ -344,7 +348,7 @@ impl<'e> Explorer<'e, '_, '_> {
             let is_state = matches!(purpose, Purpose::Child(_));
             (if is_state { question.state() } else { question }, purpose)
         };
-        asks.into_iter().map(question).collect()
+        described.into_iter().chain(asks.into_iter().map(question)).collect()
     }
 
     /// `known` is the marking after so many of the steps.
@@ -358,25 +362,20 @@ impl<'e> Explorer<'e, '_, '_> {
         let is_long = !self.is_full && ask.steps.len() > SHORT_RUN;
         let known =
             (is_long || self.view.net.has_open_start()).then(|| (known.1, known.0.to_vec()));
-        Question::new(
-            parent,
-            label,
-            self.search.subject_with(&self.view.net, &self.view.casting.cast),
-            move |subject: Subject| {
-                let Ask { steps, target, pumped, others } = &ask;
-                let known = known.as_ref().map(|(steps, marking)| (*steps, &marking[..]));
-                RunQuestion {
-                    steps,
-                    known,
-                    actors: None,
-                    pumped,
-                    target: *target,
-                    others: others.as_deref(),
-                    is_terse: false,
-                }
-                .formula(subject)
-            },
-        )
+        Question::new(parent, label, self.subject(), move |subject: Subject| {
+            let Ask { steps, target, pumped, others } = &ask;
+            let known = known.as_ref().map(|(steps, marking)| (*steps, &marking[..]));
+            RunQuestion {
+                steps,
+                known,
+                actors: None,
+                pumped,
+                target: *target,
+                others: others.as_deref(),
+                is_terse: false,
+            }
+            .formula(subject)
+        })
     }
 
     fn adopt(&mut self, visit: Visit, reading: &Reading, model: &Valuation) -> Result<(), Failure> {
@@ -421,7 +420,7 @@ impl<'e> Explorer<'e, '_, '_> {
         let steps = self.visits.steps(visit, rounds.unwrap_or(0));
         if self.search.witnesses.has(target) {
             return Ok(());
-        } else if rounds.is_none() {
+        } else if rounds.is_none() && summary.tally.is_empty() {
             self.observe(node, &steps, reading, model)?;
         } else {
             let known = (&self.view.net.marking(&summary.marked)[..], steps.len());

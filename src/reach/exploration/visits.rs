@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use crate::model::{PlaceId, Store, TaskId, TransitionId};
+use crate::encode::{States, Subject};
+use crate::model::{PlaceId, Store, Tally, Target, TaskId, TransitionId};
 use crate::proof::{Marked, Node};
-use crate::reach::NodeId;
+use crate::reach::{NodeId, Question};
 
 /// The count of a task in a loop that can be repeated at will.
 pub const ANY_NUMBER: usize = usize::MAX;
@@ -17,6 +18,7 @@ pub struct Summary {
     pub store: Rc<Store>,
     /// For the tasks that have run and that matter, the most performers that each can have.
     pub counts: BTreeMap<TaskId, usize>,
+    pub tally: Tally,
 }
 
 pub struct Visit {
@@ -33,8 +35,8 @@ pub struct Visit {
     pub edges: Vec<(TransitionId, Option<usize>)>,
 }
 
-/// A marking, and the tasks that have run.
-type Key = (Marked, Vec<TaskId>);
+/// A marking, the tasks that have run, and their tally.
+type Key = (Marked, Vec<TaskId>, Tally);
 
 #[derive(Default)]
 pub struct Visits {
@@ -46,7 +48,21 @@ pub struct Visits {
 
 impl Summary {
     fn key(&self) -> Key {
-        (self.marked.clone(), self.counts.keys().copied().collect())
+        (self.marked.clone(), self.counts.keys().copied().collect(), self.tally.clone())
+    }
+
+    /// Asks for one of the states that it describes, in `target` if there is one.
+    pub fn question<'q>(
+        self,
+        (parent, label): (NodeId, String),
+        subject: Subject<'q>,
+        target: Option<Target>,
+    ) -> Question<'q> {
+        Question::new(parent, label, subject, move |subject: Subject| {
+            let Self { marked, store, counts, tally } = &self;
+            let marking = &subject.net.marking(marked);
+            States { marking, store, performers: counts, tally }.formula(subject, target.as_ref())
+        })
     }
 
     /// A place with more tokens than in `earlier`, if none has fewer.
@@ -68,7 +84,7 @@ impl Summary {
 
 impl Visits {
     pub fn push(&mut self, visit: Visit) -> usize {
-        let Summary { marked, store, counts } = &visit.summary;
+        let Summary { marked, store, counts, .. } = &visit.summary;
         self.bytes += 32 * (marked.len() + counts.len()) + store.bytes();
         let stores = self.index.entry(visit.summary.key()).or_default();
         stores.entry(store.clone()).or_default().push(self.list.len());
@@ -96,7 +112,7 @@ impl Visits {
     }
 
     pub fn into_nodes(self) -> Vec<Node> {
-        let node = |Visit { summary: Summary { marked, store, counts }, edges, .. }| Node {
+        let node = |Visit { summary: Summary { marked, store, counts, .. }, edges, .. }| Node {
             marked,
             live: store.values.keys().copied().collect(),
             performers: counts,

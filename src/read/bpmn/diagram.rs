@@ -64,7 +64,9 @@ pub fn read(
         let own =
             nodes.iter().take(1).chain(within.iter().rev()).find(|node| visible.contains(node));
         let shown: Vec<NodeId> = passed.chain(own).copied().collect();
-        let is_task = |&node: &NodeId| model.nodes[node].is_activity();
+        let is_task = |&node: &NodeId| {
+            model.nodes[node].is_activity() || model.nodes[node].initiates.is_some()
+        };
         if net.transitions[id].task.is_some() && !shown.iter().any(is_task) {
             return None;
         }

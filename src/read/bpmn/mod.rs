@@ -22,7 +22,7 @@ use std::collections::BTreeSet;
 use self::model::Model;
 use super::xml::Document;
 use super::yaml::Name;
-use super::{Suggested, Tasks, Variables};
+use super::{Composition, Suggested, Tasks, Variables};
 use crate::model::Workflow;
 use crate::source::Diagnostics;
 
@@ -30,11 +30,11 @@ use crate::source::Diagnostics;
 /// from their neighbours.
 pub fn read(
     documents: &[Document],
-    variables: &Variables,
+    Composition { variables, initiators, .. }: &Composition,
     has_goals: bool,
 ) -> Result<Workflow, Diagnostics> {
     let mut errors = Diagnostics::default();
-    let mut model = parse::parse(documents, &mut errors);
+    let mut model = parse::parse(documents, initiators, &mut errors);
     declare(&mut model, variables, &mut errors);
     let unfolded = net::unfold(&model, has_goals, &mut errors);
     errors.0.sort_by(|a, b| (&a.loc, &a.message).cmp(&(&b.loc, &b.message)));
@@ -65,6 +65,6 @@ fn declare(model: &mut Model, variables: &Variables, errors: &mut Diagnostics) {
 
 /// The variables that the conditions of these files read.
 pub fn suggest_variables(documents: &[Document]) -> Vec<Suggested> {
-    let model = parse::parse(documents, &mut Diagnostics::default());
+    let model = parse::parse(documents, &[], &mut Diagnostics::default());
     data::Data::new(&model, &BTreeSet::new()).suggestions()
 }

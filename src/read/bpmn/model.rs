@@ -129,6 +129,8 @@ pub struct Node {
     pub is_skippable: bool,
     pub skip_condition: Option<ConditionId>,
     pub is_timer: bool,
+    /// Set for a start event that the policy names: the task of whoever starts the case.
+    pub initiates: Option<TaskId>,
     pub sends: Vec<MessageId>,
     /// It needs one of these. `None` stands for the open world, and an empty list for that alone.
     pub receives: Vec<Option<MessageId>>,
@@ -328,6 +330,13 @@ impl Node {
         match &self.kind {
             Kind::Scope { nodes, .. } => nodes,
             _ => &[],
+        }
+    }
+
+    pub fn task(&self) -> Option<TaskId> {
+        match self.kind {
+            Kind::Task(task) => Some(task),
+            _ => self.initiates,
         }
     }
 

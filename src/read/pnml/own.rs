@@ -130,6 +130,7 @@ fn task(part: &Element) -> Option<Task> {
             "computed" => Owner::Computed,
             "definition" => Owner::Definition,
             "lane" => Owner::Lane,
+            "initiator" => Owner::Initiator,
             "person" => |_| Owner::Person,
             "engine" => |_| Owner::Engine,
             _ => return None,

@@ -9,28 +9,32 @@ use super::yaml::{Content, Name, Node};
 use crate::model::{Constraint, Level, Relation, Rule, TaskId};
 use crate::source::{Diagnostic, Diagnostics};
 
-const KINDS: [&str; 6] = ["separate", "bind", "senior", "relate", "at-most", "one-team"];
+const KINDS: [&str; 8] =
+    ["separate", "bind", "senior", "relate", "at-most", "one-team", "distinct", "exclude"];
 /// Each further key, with the kinds that take it.
-const OPTIONS: [(&str, &[&str]); 4] = [
-    ("level", &["separate", "bind", "senior", "relate"]),
+const OPTIONS: [(&str, &[&str]); 5] = [
+    ("level", &["separate", "bind", "senior", "relate", "exclude"]),
     ("domain", &["separate", "bind", "senior", "relate"]),
     ("pairs", &["relate"]),
-    ("tasks", &["at-most", "one-team"]),
+    ("tasks", &["at-most", "one-team", "exclude"]),
+    ("when", &KINDS),
 ];
 const MAX_LIMIT: usize = 1_000_000_000;
 
-pub fn read(
-    items: &[Node],
+/// The constraints, each with its `when`, which is read once the variables are known.
+pub fn read<'n>(
+    items: &'n [Node],
     organisation: &Organisation,
     errors: &mut Diagnostics,
-) -> Vec<Constraint> {
+) -> Vec<(Constraint, Option<&'n Node>)> {
     let keys: Vec<&str> = KINDS.into_iter().chain(OPTIONS.map(|(key, _)| key)).collect();
     let mut constraints = Vec::new();
     for item in items {
         let fields = item.fields("a constraint", &keys, errors);
         let Some((kind, value)) = fields.one_of(&KINDS, errors) else { continue };
+        let when = fields.get("when");
         let rules = Reader { organisation, fields, errors }.rules(&kind.text, value);
-        let located = |rule| Constraint { rule, loc: item.loc.clone() };
+        let located = |rule| (Constraint { rule, loc: item.loc.clone() }, when);
         constraints.extend(rules.into_iter().flatten().map(located));
     }
     constraints
@@ -70,7 +74,27 @@ impl<'a> Reader<'a> {
                 };
                 Some(self.task_sets()?.into_iter().map(rule).collect())
             }
+            "distinct" => {
+                let sets = self.groups(value)?.into_iter();
+                Some(sets.map(|group| Rule::Distinct { tasks: group.concat() }).collect())
+            }
+            "exclude" => {
+                let (sets, level) = (self.task_sets(), self.level(kind)?);
+                if value.is_empty() {
+                    self.errors.push(value.mismatch("at least one user or role"));
+                }
+                let members = BTreeSet::from_iter(self.members(level).many(value, self.errors));
+                let rule = |task| Rule::Exclude { task, level, members: members.clone() };
+                Some(sets?.into_iter().flatten().map(rule).collect())
+            }
             _ => self.pair_rules(kind, value),
+        }
+    }
+
+    fn members(&self, level: Level) -> &'a Directory {
+        match level {
+            Level::User => &self.organisation.users,
+            Level::Role => &self.organisation.roles,
         }
     }
 
@@ -78,10 +102,7 @@ impl<'a> Reader<'a> {
         let groups =
             self.two(value, "two tasks, as in [first, second]").and_then(|_| self.groups(value));
         let level = self.level(kind)?;
-        let members = match level {
-            Level::User => &self.organisation.users,
-            Level::Role => &self.organisation.roles,
-        };
+        let members = self.members(level);
         let domain: Option<BTreeSet<usize>> =
             self.fields.get("domain").map(|domain| members.many(domain, self.errors).collect());
         let relation = match kind {
@@ -179,7 +200,8 @@ impl<'a> Reader<'a> {
         }
         self.errors.push(
             Diagnostic::at(&name.loc, format!("the constraint names task `{}` twice", name.text))
-                .help("to keep all executions of one task with one user, write `{at-most: 1, tasks: [...]}`"),
+                .help("for all executions of one task, `{at-most: 1, tasks: [...]}` wants one user, and \
+                       `distinct: [...]` another each time"),
         );
         None
     }

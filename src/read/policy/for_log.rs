@@ -13,7 +13,7 @@ use super::yaml::{Content, Name, Node};
 use super::{Draft, goal};
 use crate::model::{Note, System, Task, TaskId, Workflow};
 use crate::read::log::{Log, Names};
-use crate::source::{Diagnostics, SourceFile, Sources, suggest};
+use crate::source::{Diagnostics, Loc, SourceFile, Sources, suggest};
 
 /// One unknown name can hide another in the same rule, but not for long.
 const MAX_ROUNDS: usize = 5;
@@ -51,8 +51,8 @@ impl Observed<'_> {
 
 impl Draft {
     pub fn resolve_for_log(
-        self,
-        workflow: Option<Result<Workflow, Diagnostics>>,
+        &self,
+        workflow: Option<Workflow>,
         log: &Log,
         sources: &mut Sources,
     ) -> Result<System, Diagnostics> {
@@ -60,7 +60,7 @@ impl Draft {
             Observed { log, has_workflow: workflow.is_some(), absent_users: Vec::new() };
         let is_used = |name: &str| self.root.as_ref().is_some_and(|root| has_name(root, name));
         let mut workflow = workflow
-            .unwrap_or_else(|| Ok(Workflow { tasks: log.tasks(is_used), ..Workflow::default() }))?;
+            .unwrap_or_else(|| Workflow { tasks: log.tasks(is_used), ..Workflow::default() });
         let logged = workflow.tasks.len();
         for _ in 1..MAX_ROUNDS {
             let errors = match self.resolve_with(Ok(workflow.clone()), Some(&observed), sources) {
@@ -105,6 +105,10 @@ fn has_name(node: &Node, name: &str) -> bool {
     }
 }
 
+pub fn unjudged(rule: &Loc) -> Note {
+    Note::at(rule, "the rule is not judged: it has a `when`, and no variables are read from a log")
+}
+
 /// A warning, if the goal speaks of places or variables, which only a workflow has.
 pub fn needs_workflow(
     entry: &(Name, Node),
@@ -113,7 +117,7 @@ pub fn needs_workflow(
 ) -> Option<Note> {
     let (none, mut errors) = (Workflow::default(), Diagnostics::default());
     goal::read(
-        std::slice::from_ref(entry),
+        (std::slice::from_ref(entry), &[]),
         file,
         organisation,
         &Directory::of_places(&none),

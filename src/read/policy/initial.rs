@@ -103,7 +103,7 @@ impl Claim {
             .filter(|actor| (actor.user, actor.delegate) == people)
             .filter(|actor| self.role.is_none_or(|role| role == actor.role))
             .collect();
-        let objection = |actor: Actor| interpreter.objections(state, self.task, actor).next();
+        let objection = |actor: Actor| interpreter.sure_objections(state, self.task, actor).next();
         let fitting: Vec<Actor> =
             authorised.iter().copied().filter(|&a| objection(a).is_none()).collect();
         match (&fitting[..], authorised.first().and_then(|&actor| objection(actor))) {

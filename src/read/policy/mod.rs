@@ -1,8 +1,10 @@
 //! Policy files. One is read in two steps, since it says how processes are put together before it
 //! names their tasks. Reading goes on after an error, so that all are found at once.
 
+mod conditions;
 mod constraints;
 mod delegations;
+mod drift;
 mod for_log;
 mod goal;
 mod groups;
@@ -81,12 +83,13 @@ impl Draft {
 
     /// Puts `workflow` under the policy. If it could not be read, the policy's own errors are added.
     pub fn resolve(
-        self,
+        &self,
         workflow: Result<Workflow, Diagnostics>,
         sources: &mut Sources,
     ) -> Result<System, Diagnostics> {
         let mut system = self.resolve_with(workflow, None, sources)?;
-        review::note_performers(&mut system.workflow, sources);
+        review::note_performers(&mut system, sources);
+        system.workflow.warnings.extend(drift::warnings(&system));
         Ok(system)
     }
 
@@ -137,8 +140,7 @@ fn resolve(
     observed.inspect(|observed| observed.declare(&mut organisation));
     let has_net = observed.is_none_or(|observed| observed.has_workflow);
     let is_organisation_sound = errors.0.is_empty();
-    organisation.policy.constraints =
-        constraints::read(sections.items("constraints", errors), &organisation, errors);
+    let pending = constraints::read(sections.items("constraints", errors), &organisation, errors);
     organisation.policy.delegations =
         delegations::read(sections.items("delegations", errors), &organisation, errors);
     let Some(read) = &workflow else { return System::default() };
@@ -146,18 +148,24 @@ fn resolve(
     let places = Directory::of_places(read);
     let entries = sections.entries("goals", errors);
     let mut variables = Vec::new();
+    let mut formulas = Vec::new();
+    let conditional = pending.iter().filter(|it| observed.is_some() && it.1.is_some());
+    remarks.warnings.extend(conditional.map(|it| for_log::unjudged(&it.0.loc)));
+    remarks.warnings.dedup();
+    let whens = conditions::to_read(&pending, &read.tasks);
     if has_net {
-        (organisation.policy.goals, variables) =
-            goal::read(entries, file, &organisation, &places, read, errors);
+        let found = goal::read((entries, &whens), file, &organisation, &places, read, errors);
+        (organisation.policy.goals, formulas) = (found.goals, found.conditions);
+        variables = found.variables;
     }
+    organisation.policy.constraints = conditions::attach(pending, formulas);
     for entry in entries.iter().filter(|_| !has_net) {
         if let Some(warning) = for_log::needs_workflow(entry, file, &organisation) {
             remarks.warnings.push(warning);
         } else {
-            let goals =
-                goal::read(std::slice::from_ref(entry), file, &organisation, &places, read, errors)
-                    .0;
-            organisation.policy.goals.extend(goals);
+            let only = (std::slice::from_ref(entry), &[][..]);
+            let found = goal::read(only, file, &organisation, &places, read, errors);
+            organisation.policy.goals.extend(found.goals);
         }
     }
     let (mut tokens, mut claims) = (Vec::new(), Vec::new());
@@ -183,6 +191,9 @@ fn resolve(
     system.workflow.warnings.extend(warnings);
     for (place, initial) in tokens {
         system.workflow.net.places[place].initial = initial;
+    }
+    if errors.0.is_empty() {
+        conditions::split_steps(&mut system, errors);
     }
     if is_organisation_sound {
         check_authority(&mut system, &claims, &nesting, errors);

@@ -4,9 +4,10 @@
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
-use super::names::listing;
+use super::name_key;
+use super::names::{Tasks, listing};
 use super::organisation::Organisation;
-use crate::model::{Note, Owner, Task, User, Workflow};
+use crate::model::{Level, Note, Owner, Relation, Rule, System, Task, TaskId, User, numbered};
 use crate::read::people::Library;
 use crate::source::{SourceFile, Sources};
 
@@ -52,7 +53,9 @@ pub fn unguarded_user_tasks(organisation: &Organisation, file: &SourceFile) -> V
 }
 
 /// Names what the workflow says about performers and a policy cannot be held against.
-pub fn note_performers(workflow: &mut Workflow, sources: &mut Sources) {
+pub fn note_performers(system: &mut System, sources: &mut Sources) {
+    let (workflow, mut notes) = (&system.workflow, Vec::new());
+    let tasks = Tasks::new(Some(&workflow.tasks));
     let is_elsewhere = |task: &&Task| task.owners.iter().any(|o| matches!(o, Owner::Definition(_)));
     let elsewhere = workflow.tasks.iter().filter(is_elsewhere);
     let files: Vec<PathBuf> = elsewhere.map(|task| task.loc.file.path.clone()).collect();
@@ -60,10 +63,15 @@ pub fn note_performers(workflow: &mut Workflow, sources: &mut Sources) {
     // Only the definitions that a task refers to become inputs of the check.
     library.search_beside(&mut sources.apart(), &files);
     let mut seen = BTreeSet::new();
-    for task in workflow.tasks.iter().filter(|task| seen.insert(&task.loc)) {
+    for (id, task) in numbered(&workflow.tasks).filter(|(_, task)| seen.insert(&task.loc)) {
         let defined = library.owners(task);
         let owners = task.owners.iter().chain(defined.iter().flatten());
-        let mut facts: Vec<String> = owners.filter_map(assumption).collect();
+        let is_stated = |owner: &Owner| has_rule(system, &tasks, id, owner);
+        let is_bound =
+            task.owners.iter().any(|it| matches!(it, Owner::Initiator(_)) && is_stated(it));
+        let is_open =
+            |it: &&Owner| !is_stated(it) && !(is_bound && matches!(it, Owner::Computed(_)));
+        let mut facts: Vec<String> = owners.filter(is_open).filter_map(assumption).collect();
         facts.extend(defined.is_err().then(|| "is defined in a file that was not read".into()));
         for fact in facts {
             let name = &task.name;
@@ -71,12 +79,34 @@ pub fn note_performers(workflow: &mut Workflow, sources: &mut Sources) {
                 "who performs `{name}` {fact}; the policy is assumed to allow the same people"
             );
             // A net that was exported under a policy has the note already.
-            if !workflow.notes.iter().any(|note| note.text.starts_with(&text)) {
-                workflow.notes.push(Note::at(&task.loc, text));
+            if !workflow.notes.iter().chain(&notes).any(|note| note.text.starts_with(&text)) {
+                notes.push(Note::at(&task.loc, text));
             }
         }
     }
     library.used_files().for_each(|path| drop(sources.load(path)));
+    system.workflow.notes.extend(notes);
+}
+
+/// Whether a constraint on `task` says what `owner` does.
+fn has_rule(System { policy, .. }: &System, tasks: &Tasks, task: TaskId, owner: &Owner) -> bool {
+    let mut rules = policy.constraints.iter().map(|constraint| &constraint.rule);
+    match owner {
+        Owner::Initiator(start) => rules.any(|rule| match rule {
+            Rule::Pair { level: Level::User, relation: Relation::Same, domain: None, .. } => {
+                let both = rule.tasks();
+                both.contains(&task) && tasks.index.get(start).iter().any(|it| both.contains(it))
+            }
+            _ => false,
+        }),
+        Owner::Excluded(who) => rules.any(|rule| match (rule, &**who) {
+            (Rule::Exclude { task: own, level: Level::User, members }, Owner::User(name)) => {
+                *own == task && members.iter().any(|&it| policy.users[it].name == name_key(name))
+            }
+            _ => false,
+        }),
+        _ => false,
+    }
 }
 
 fn assumption(owner: &Owner) -> Option<String> {

@@ -32,7 +32,7 @@ pub fn table(findings: &Findings<'_>, quotes: &Quotes<'_>) -> Value {
             })
         });
         let is_separation =
-            matches!(parts[0].rule, Rule::Pair { relation: Relation::Different, .. });
+            matches!(parts[0].rule.demand(), Rule::Pair { relation: Relation::Different, .. });
         rows.push(json!({
             "text": rule.text,
             "detail": detail(policy, &parts[0].rule),
@@ -56,7 +56,7 @@ fn detail(policy: &Policy, rule: &Rule) -> Option<String> {
         Level::User => &policy.users[id].name,
         Level::Role => &policy.roles[id].name,
     };
-    match rule {
+    match rule.demand() {
         Rule::Pair { level, relation: Relation::Listed(pairs), .. } => {
             let pair = |&(x, y)| format!("({}, {})", name(*level, x), name(*level, y));
             Some(format!("The pairs: {}.", list(pairs.iter().map(pair))))

@@ -153,7 +153,7 @@ impl Model {
     }
 }
 
-fn case(dice: &mut Dice, is_declared: bool) -> Case {
+pub fn case(dice: &mut Dice, is_declared: bool, style: Style) -> Case {
     let mut model = model(dice, Theme::Gateways);
     let mut setters =
         || (is_declared && dice.chance(85)).then(|| dice.some_below(model.tasks, 0, 2));
@@ -169,13 +169,13 @@ fn case(dice: &mut Dice, is_declared: bool) -> Case {
         let empty = "<definitions xmlns='http://www.omg.org/spec/BPMN/20100524/MODEL'/>";
         workflow.files.push(("empty.bpmn".into(), empty.into()));
     }
-    crate::governed(workflow, dice, Style::Light, 3)
+    crate::governed(workflow, dice, style, 3)
 }
 
 #[test]
 fn bpmn_declared_variables() {
     let shows = &["deadlock-free holds", "deadlock-free violated", "no-dead-tasks violated"];
-    let generate = |dice: &mut Dice| case(dice, true);
+    let generate = |dice: &mut Dice| case(dice, true, Style::Light);
     Family { name: "bpmn_declared_variables", generate, shows, most_open: 10, is_costly: false }
         .run();
 }
@@ -183,7 +183,7 @@ fn bpmn_declared_variables() {
 #[test]
 fn bpmn_undeclared_variables() {
     let shows = &["no-dead-tasks holds", "no-dead-tasks violated"];
-    let generate = |dice: &mut Dice| case(dice, false);
+    let generate = |dice: &mut Dice| case(dice, false, Style::Light);
     Family { name: "bpmn_undeclared_variables", generate, shows, most_open: 10, is_costly: false }
         .run();
 }

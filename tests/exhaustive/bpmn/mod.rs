@@ -1,6 +1,6 @@
 //! BPMN models, run as the token game of docs/bpmn.md with a real tree of activity instances.
 
-mod conditions;
+pub mod conditions;
 mod gateways;
 pub mod generate;
 mod signals;

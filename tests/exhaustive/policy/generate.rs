@@ -15,6 +15,10 @@ pub enum Style {
     Throng,
     /// Mostly limits on the number of users.
     Limits,
+    /// Mostly `distinct` and `exclude`, and rules with `when` if the workflow has numbers.
+    Deployed,
+    /// The same among more users of one kind.
+    DeployedThrong,
 }
 
 pub fn policy(dice: &mut Dice, vocabulary: &Vocabulary, style: Style) -> Policy {
@@ -24,7 +28,10 @@ pub fn policy(dice: &mut Dice, vocabulary: &Vocabulary, style: Style) -> Policy 
         Style::Limits => organisation(dice, 5, 3),
         Style::Crowd => crowd(dice, 2, 7),
         Style::Throng => crowd(dice, 6, 9),
+        Style::Deployed => organisation(dice, 4, 3),
+        Style::DeployedThrong => crowd(dice, 5, 7),
     };
+    let is_deployed = matches!(style, Style::Deployed | Style::DeployedThrong);
     let most_guarded = if style == Style::Light { 4 } else { 5 };
     let least_guarded = if style == Style::Light { 0 } else { 4 };
     for name in dice.some(&vocabulary.names, least_guarded, most_guarded) {
@@ -35,10 +42,16 @@ pub fn policy(dice: &mut Dice, vocabulary: &Vocabulary, style: Style) -> Policy 
         let (least, most) = match style {
             Style::Light => (0, 2),
             Style::Rich | Style::Throng => (1, 4),
+            Style::Deployed | Style::DeployedThrong => (0, 2),
             Style::Crowd | Style::Limits => (2, 8),
         };
         policy.constraints = dice.repeat(least, most, |d| constraint(d, &policy, &guarded, style));
         policy.constraints.retain(|constraint| are_disjoint(&constraint.tasks));
+    }
+    if is_deployed && !guarded.is_empty() {
+        let more = dice.repeat(1, 2, |dice| deployed_rule(dice, &policy, &guarded));
+        policy.constraints.extend(more.into_iter().filter(|it| are_disjoint(&it.tasks)));
+        add_conditions(dice, vocabulary, &mut policy);
     }
     if style != Style::Light && policy.users.len() > 1 && !guarded.is_empty() && dice.chance(30) {
         policy.delegations = dice.repeat(1, 2, |dice| {
@@ -124,6 +137,7 @@ fn constraint(dice: &mut Dice, policy: &Policy, guarded: &[Name], style: Style) 
     let (plain, limits) = match style {
         Style::Light => (8, 2),
         Style::Rich => (1, 2),
+        Style::Deployed | Style::DeployedThrong => (8, 3),
         Style::Crowd => (45, 2),
         Style::Throng => (10, 4),
         Style::Limits => (16, 24),
@@ -144,7 +158,27 @@ fn constraint(dice: &mut Dice, policy: &Policy, guarded: &[Name], style: Style) 
         }
         _ => (Rule::OneTeam(dice.repeat(1, 3, |dice| dice.some_below(users, 1, 3))), 1, 4),
     };
-    Constraint { rule, tasks: dice.some(guarded, least, most) }
+    Constraint { rule, tasks: dice.some(guarded, least, most), when: None }
+}
+
+fn deployed_rule(dice: &mut Dice, policy: &Policy, guarded: &[Name]) -> Constraint {
+    let on_roles = dice.chance(40);
+    let members =
+        dice.some_below(if on_roles { policy.roles.len() } else { policy.users.len() }, 1, 2);
+    let rule = dice.pick(&[Rule::Distinct, Rule::Exclude { on_roles, members }]);
+    Constraint { rule, tasks: dice.some(guarded, 1, 3), when: None }
+}
+
+/// No condition is read before the numbers are set.
+fn add_conditions(dice: &mut Dice, vocabulary: &Vocabulary, policy: &mut Policy) {
+    let has_variables = vocabulary.numbers.iter().any(|number| number.starts_with('$'));
+    for index in dice.some_below(policy.constraints.len(), 1, 2) {
+        let mut tasks = policy.constraints[index].tasks.iter();
+        if has_variables && !tasks.any(|task| vocabulary.initialisers.contains(task)) {
+            let when = random_goal::Generator { dice, vocabulary, policy }.condition();
+            policy.constraints[index].when = Some(when);
+        }
+    }
 }
 
 fn pair(dice: &mut Dice, policy: &Policy) -> Rule {
@@ -163,11 +197,7 @@ fn pair(dice: &mut Dice, policy: &Policy) -> Rule {
 
 fn execute_beforehand(dice: &mut Dice, policy: &mut Policy, task: usize) {
     let mut executions = policy.executions(task);
-    executions.retain(|&execution| {
-        let mut history = policy.first_history();
-        history.insert(execution);
-        policy.is_kept_by(&history)
-    });
+    executions.retain(|&it| policy.admits(&policy.in_force(None), &policy.first_history(), it));
     if !executions.is_empty() {
         policy.executed.push(dice.pick(&executions));
     }

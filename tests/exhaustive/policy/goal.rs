@@ -75,8 +75,7 @@ impl Comparison {
 
 impl Goal {
     pub fn is_settled_by(&self, policy: &Policy, facts: &Facts, history: &History) -> bool {
-        let state = State { policy, facts, history };
-        state.satisfies(&self.formula, &[]) == (self.kind != Kind::Always)
+        self.formula.holds(policy, facts, history) == (self.kind != Kind::Always)
     }
 }
 
@@ -133,6 +132,10 @@ pub fn count(policy: &Policy, sort: Sort) -> usize {
 }
 
 impl Formula {
+    pub fn holds(&self, policy: &Policy, facts: &Facts, history: &History) -> bool {
+        State { policy, facts, history }.satisfies(self, &[])
+    }
+
     /// Whether it asks `who` did the task, or else whether the task was done.
     pub fn asks_about(&self, task: usize, who: bool) -> bool {
         match self {

@@ -7,7 +7,9 @@ pub mod write;
 
 use std::collections::BTreeSet;
 
-use goal::Goal;
+use goal::{Formula, Goal};
+
+use crate::reference::Facts;
 
 /// What a workflow offers to its policy.
 #[derive(Clone, Default)]
@@ -79,6 +81,7 @@ pub struct Delegation {
 pub struct Constraint {
     pub rule: Rule,
     pub tasks: Vec<Name>,
+    pub when: Option<Formula>,
 }
 
 #[derive(Clone)]
@@ -92,6 +95,11 @@ pub enum Rule {
     Senior(Option<Vec<usize>>),
     AtMost(usize),
     OneTeam(Vec<Vec<usize>>),
+    Distinct,
+    Exclude {
+        on_roles: bool,
+        members: Vec<usize>,
+    },
 }
 
 #[derive(Clone)]
@@ -171,14 +179,27 @@ impl Policy {
         }
     }
 
-    pub fn is_kept_by(&self, history: &History) -> bool {
-        self.constraints.iter().all(|Constraint { rule, tasks }| {
+    /// The constraints that apply to a step from a state with these facts, or whatever its data is.
+    pub fn in_force(&self, facts: Option<&Facts>) -> Vec<usize> {
+        let applies = |&index: &usize| match &self.constraints[index].when {
+            Some(when) => facts.is_some_and(|facts| when.holds(self, facts, &History::new())),
+            None => true,
+        };
+        (0..self.constraints.len()).filter(applies).collect()
+    }
+
+    /// Whether the constraints that are `in_force` let `next` follow `history`.
+    pub fn admits(&self, in_force: &[usize], history: &History, next: Execution) -> bool {
+        in_force.iter().all(|&index| {
+            let Constraint { rule, tasks, .. } = &self.constraints[index];
             let process = tasks[0].across.filter(|&p| tasks.iter().all(|t| t.across == Some(p)));
             let performers = |copies: &[usize]| -> Vec<Performer> {
                 history.iter().filter(|e| copies.contains(&e.task)).filter_map(|e| e.by).collect()
             };
             let holds_among = |copies: &dyn Fn(&Name) -> &[usize]| {
-                self.holds(rule, &Vec::from_iter(tasks.iter().map(|t| performers(copies(t)))))
+                let side = tasks.iter().position(|task| copies(task).contains(&next.task));
+                let earlier = Vec::from_iter(tasks.iter().map(|task| performers(copies(task))));
+                side.zip(next.by).is_none_or(|next| self.lets(rule, &earlier, next))
             };
             match process {
                 Some(_) => (0..tasks[0].copies.len()).all(|i| holds_among(&|t| &t.copies[i..=i])),
@@ -187,13 +208,25 @@ impl Policy {
         })
     }
 
-    /// `performers` has an entry for each task that the rule names.
-    fn holds(&self, rule: &Rule, performers: &[Vec<Performer>]) -> bool {
-        let people = || performers.iter().flatten().flat_map(|by| [by.worker, by.owner]);
-        let every_pair = |fits: &dyn Fn(Performer, Performer) -> bool| {
-            performers[0].iter().all(|&a| performers[1].iter().all(|&b| fits(a, b)))
+    /// `earlier` has an entry for each task that the rule names, and `side` is that of `next`.
+    fn lets(
+        &self,
+        rule: &Rule,
+        earlier: &[Vec<Performer>],
+        (side, next): (usize, Performer),
+    ) -> bool {
+        let parts = |by: &Performer| [by.worker, by.owner];
+        let people = || earlier.iter().flatten().chain([&next]).flat_map(parts);
+        let every_pair = |fits: &dyn Fn(Performer, Performer) -> bool| match side {
+            0 => earlier[1].iter().all(|&other| fits(next, other)),
+            _ => earlier[0].iter().all(|&other| fits(other, next)),
         };
         match rule {
+            Rule::Distinct => {
+                earlier.iter().flatten().flat_map(parts).all(|u| !parts(&next).contains(&u))
+            }
+            Rule::Exclude { on_roles: true, members } => !members.contains(&next.role),
+            Rule::Exclude { members, .. } => parts(&next).iter().all(|u| !members.contains(u)),
             Rule::AtMost(limit) => people().collect::<BTreeSet<_>>().len() <= *limit,
             Rule::OneTeam(teams) => teams.iter().any(|team| people().all(|u| team.contains(&u))),
             Rule::Senior(domain) => every_pair(&|a, b| {

@@ -140,6 +140,18 @@ impl Generator<'_> {
         }
     }
 
+    /// For the `when` of a rule.
+    pub fn condition(&mut self) -> Formula {
+        let mut parts = || Box::new([(); 2].map(|()| self.linear()));
+        let (both, either) = (Formula::And(parts()), Formula::Implies(parts()));
+        let plain = Formula::Linear(
+            vec![(1, self.dice.below(self.vocabulary.numbers.len()))],
+            self.dice.pick(&Comparison::ALL),
+            1,
+        );
+        self.dice.weighted(&[(6, plain), (1, both), (1, either)])
+    }
+
     fn linear(&mut self) -> Formula {
         let indices = self.dice.some_below(self.vocabulary.numbers.len(), 1, 2);
         let factors = [self.dice.pick(&[1, 1, 2]), self.dice.pick(&[1, -1, 2, -2])];

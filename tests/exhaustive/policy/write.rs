@@ -33,7 +33,7 @@ pub fn yaml(policy: &Policy, vocabulary: &Vocabulary, tokens: &[String]) -> Stri
         format!("g{id}: {{{kind}: {:?}}}", goal.formula.text(&vocabulary.numbers, 0))
     });
     [
-        section("constraints", policy.constraints.iter().map(constraint)),
+        section("constraints", policy.constraints.iter().map(|it| constraint(it, vocabulary))),
         section("users", users.map(|(id, roles)| format!("u{id}: {}", ids("R", roles)))),
         section("roles", roles),
         section("permissions", permissions.map(|(id, tasks)| format!("p{id}: {}", names(tasks)))),
@@ -62,12 +62,19 @@ fn initial(policy: &Policy, vocabulary: &Vocabulary, tokens: &[String]) -> Vec<S
     lines
 }
 
-fn constraint(Constraint { rule, tasks }: &Constraint) -> String {
+fn constraint(Constraint { rule, tasks, when }: &Constraint, vocabulary: &Vocabulary) -> String {
     let tasks = names(tasks);
     let fields = match rule {
         Rule::Senior(None) => format!("senior: {tasks}"),
         Rule::Senior(Some(domain)) => format!("senior: {tasks}, domain: {}", ids("R", domain)),
         Rule::AtMost(limit) => format!("at-most: {limit}, tasks: {tasks}"),
+        Rule::Distinct => format!("distinct: {tasks}"),
+        Rule::Exclude { on_roles: false, members } => {
+            format!("exclude: {}, tasks: {tasks}", ids("u", members))
+        }
+        Rule::Exclude { members, .. } => {
+            format!("exclude: {}, level: role, tasks: {tasks}", ids("R", members))
+        }
         Rule::OneTeam(teams) => {
             format!("one-team: {}, tasks: {tasks}", list(teams.iter().map(|team| ids("u", team))))
         }
@@ -85,7 +92,8 @@ fn constraint(Constraint { rule, tasks }: &Constraint) -> String {
             format!("{head}{level}{}", domain.unwrap_or_default())
         }
     };
-    format!("- {{{fields}}}")
+    let when = when.as_ref().map(|it| format!(", when: {:?}", it.text(&vocabulary.numbers, 0)));
+    format!("- {{{fields}{}}}", when.unwrap_or_default())
 }
 
 fn section(key: &str, lines: impl Iterator<Item = String>) -> String {

@@ -50,27 +50,21 @@ pub struct Findings {
 /// A step of a trace, with what it shows of the numbers afterwards; `None` is no integer.
 pub type Shown = (Execution, Vec<(usize, Option<i64>)>);
 
+type Extension = (Rc<[usize]>, bool);
+
 pub struct Runs<'a> {
     graph: &'a mut Graph,
     policy: &'a Policy,
     reading: Reading,
     histories: Numbering<History>,
-    /// By history and task, the histories after each allowed execution.
-    extensions: HashMap<(usize, usize), Rc<[usize]>>,
-    /// The histories and tasks for which an execution is not allowed.
-    refusals: BTreeSet<(usize, usize)>,
+    /// By history, task and rules in force: the histories after each allowed execution, and whether
+    /// one is not allowed.
+    extensions: HashMap<(usize, usize, Vec<usize>), Extension>,
 }
 
 impl<'a> Runs<'a> {
     pub fn new(graph: &'a mut Graph, policy: &'a Policy, reading: Reading) -> Self {
-        Self {
-            graph,
-            policy,
-            reading,
-            histories: Numbering::default(),
-            extensions: HashMap::new(),
-            refusals: BTreeSet::new(),
-        }
+        Self { graph, policy, reading, histories: Numbering::default(), extensions: HashMap::new() }
     }
 
     pub fn search(self) -> Findings {
@@ -124,10 +118,9 @@ impl<'a> Runs<'a> {
             findings.is_open |= has_prompt || node.facts.doubtful_garbage;
             let hurried = self.reading == Reading::Narrow && has_prompt;
             for step in node.moves.iter().filter(|step| step.prompt || !hurried) {
-                let next = step.task.map_or(Rc::from([history]), |task| self.after(history, task));
+                let (next, refuses) = self.after(id, history, step.task);
                 findings.reached.extend(step.task.filter(|_| !next.is_empty()).map(Target::Fires));
-                findings.refuses |=
-                    step.task.is_some_and(|task| self.refusals.contains(&(history, task)));
+                findings.refuses |= refuses;
                 let fresh = next.iter().filter(|&&next| seen.insert(step.to, next));
                 pending.extend(fresh.map(|&next| (step.to, next)));
             }
@@ -139,7 +132,7 @@ impl<'a> Runs<'a> {
     fn successors(&mut self, id: usize, history: usize) -> Vec<(usize, usize)> {
         let mut next = Vec::new();
         for step in &self.graph.node(id).moves {
-            let after = step.task.map_or(Rc::from([history]), |task| self.after(history, task));
+            let (after, _) = self.after(id, history, step.task);
             next.extend(after.iter().map(|&history| (step.to, history)));
         }
         next
@@ -161,15 +154,16 @@ impl<'a> Runs<'a> {
 
     /// Whether `trace`, with any engine steps between its tasks, is a run to a `target` state.
     pub fn replay(mut self, trace: &[Shown], target: Option<Target>) -> Result<(), String> {
-        let mut history = self.policy.first_history();
+        let (mut history, mut pasts) = (self.policy.first_history(), vec![]);
         for (number, (execution, _)) in (1..).zip(trace) {
             if !self.policy.executions(execution.task).contains(execution) {
                 return Err(format!("step {number} is not authorised"));
             }
-            history.insert(*execution);
-            if !self.policy.is_kept_by(&history) {
+            if !self.policy.admits(&self.policy.in_force(None), &history, *execution) {
                 return Err(format!("step {number} breaks a constraint"));
             }
+            pasts.push(history.clone());
+            history.insert(*execution);
         }
         let history = self.histories.number(history);
         let mut pending: VecDeque<_> = self.graph.starts.iter().map(|&id| (id, 0)).collect();
@@ -181,10 +175,13 @@ impl<'a> Runs<'a> {
             if done == trace.len() && target.is_none_or(|target| self.is(target, id, history)) {
                 return Ok(());
             }
+            let in_force = self.policy.in_force(Some(&node.facts));
+            let is_allowed =
+                trace.get(done).is_some_and(|it| self.policy.admits(&in_force, &pasts[done], it.0));
             for step in &node.moves {
                 let done = match trace.get(done) {
                     _ if step.task.is_none() => done,
-                    Some(shown) if self.fits(step, shown) => done + 1,
+                    Some(shown) if is_allowed && self.fits(step, shown) => done + 1,
                     _ => continue,
                 };
                 // Engine steps may pile up tokens without end, so large states come last.
@@ -229,7 +226,7 @@ impl<'a> Runs<'a> {
                 node.facts.garbage || (node.facts.doubtful_garbage && self.reading == Reading::Wide)
             }
             Target::Stuck => {
-                let blocked = |task: usize| self.after(history, task).is_empty();
+                let blocked = |task: usize| self.after(id, history, Some(task)).0.is_empty();
                 node.facts.end == End::Running
                     && node.moves.iter().all(|step| step.task.is_some())
                     && node.moves.iter().filter_map(|step| step.task).all(blocked)
@@ -248,20 +245,22 @@ impl<'a> Runs<'a> {
         }
     }
 
-    fn after(&mut self, history: usize, task: usize) -> Rc<[usize]> {
-        let known = self.extensions.entry((history, task)).or_insert_with(|| {
+    fn after(&mut self, id: usize, history: usize, task: Option<usize>) -> Extension {
+        let Some(task) = task else { return ([history].into(), false) };
+        let in_force = self.policy.in_force(Some(&self.graph.node(id).facts));
+        let known = self.extensions.entry((history, task, in_force)).or_insert_with_key(|key| {
             let before = self.histories.items[history].clone();
-            let mut next = BTreeSet::new();
+            let (mut next, mut refuses) = (BTreeSet::new(), false);
             for execution in self.policy.executions(task) {
-                let mut after = History::clone(&before);
-                after.extend(self.policy.as_remembered(execution));
-                if self.policy.is_kept_by(&after) {
+                if self.policy.admits(&key.2, &before, execution) {
+                    let mut after = History::clone(&before);
+                    after.extend(self.policy.as_remembered(execution));
                     next.insert(self.histories.number(after));
                 } else {
-                    self.refusals.insert((history, task));
+                    refuses = true;
                 }
             }
-            next.into_iter().collect()
+            (next.into_iter().collect(), refuses)
         });
         known.clone()
     }

@@ -31,6 +31,7 @@ impl Builder<'_> {
         let kept = self.places(&steps, &tasks);
         let mut names = Names::default();
         let transition = |step: &Step| Transition {
+            unmet: Vec::new(),
             name: names.fresh(&self.name(step.origin, &tasks)),
             task: step.task,
             inputs: kept.arcs(&step.inputs),

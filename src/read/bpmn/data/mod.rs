@@ -192,8 +192,7 @@ impl<'a> Data<'a> {
         self.kept.iter().copied().filter(move |&id| {
             let Symbol { set_by, process, .. } = &self.symbols.all[id];
             match (set_by, &node.kind) {
-                (Some(tasks), Kind::Task(task)) => tasks.contains(task),
-                (Some(_), _) => false,
+                (Some(tasks), _) => node.task().is_some_and(|task| tasks.contains(&task)),
                 _ if !is_called && process.is_some_and(|own| own != node.process) => false,
                 (_, Kind::Task(_)) => true,
                 (_, Kind::Wait | Kind::Boundary(_)) => !node.is_timer || process.is_some(),

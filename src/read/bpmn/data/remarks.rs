@@ -78,7 +78,8 @@ impl Data<'_> {
             let readers =
                 self.readers.iter().filter(|(_, read)| read.contains(&id)).map(|it| *it.0);
             let writers = (0..self.model.nodes.len()).filter(|&node| {
-                matches!((&self.model.nodes[node].kind, &symbol.set_by), (Kind::Task(task), Some(tasks)) if tasks.contains(task))
+                let setters = self.model.nodes[node].task().zip(symbol.set_by.as_ref());
+                setters.is_some_and(|(task, tasks)| tasks.contains(&task))
             });
             BTreeSet::from_iter(readers.chain(writers).map(|node| self.model.nodes[node].process))
                 .len()

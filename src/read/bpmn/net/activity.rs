@@ -112,6 +112,7 @@ impl Builder<'_> {
                 node,
                 &format!("may run any number of times: its {most} runs are not counted"),
             );
+            self.uncounted.push(note.clone());
             self.bound_span(note, part.span);
         }
         Ok(())
@@ -169,6 +170,7 @@ impl Builder<'_> {
         self.step(node, "join", ends, [part.done]);
         if exact.is_none() {
             let note = self.about(node, &format!("has at most {SOME_INSTANCES} instances"));
+            self.uncounted.extend(repeat.most.map(|_| note.clone()));
             self.bound_span(note, part.span);
         }
         Ok(())
@@ -260,6 +262,7 @@ impl Builder<'_> {
             let message = message.map(|message| self.shared.messages[message]);
             let step =
                 self.step(node, role, from.iter().copied().chain(message), to.iter().copied());
+            step.task = written.initiates;
             step.effects.clone_from(&effects);
             step.signal = hears.or(written.throws.map(Signal::Throws));
             step.waits = matches!(written.kind, Kind::Wait | Kind::Boundary(_));

@@ -98,6 +98,8 @@ struct Builder<'a> {
     /// Places whose tokens are cleared away only after the flow has moved on, and are no garbage.
     lingering: Vec<PlaceId>,
     bounds: Vec<Bound>,
+    /// The notes of the bounds that stand for a known number of runs.
+    uncounted: Vec<Note>,
     nodes: usize,
     errors: Diagnostics,
 }
@@ -281,6 +283,7 @@ impl<'a> Builder<'a> {
                 inputs: kept.arcs(&step.inputs),
                 outputs: kept.arcs(&step.outputs),
                 guard: step.guard,
+                unmet: Vec::new(),
                 effects: step.effects.into_iter().collect(),
                 free_choice: step.choice,
                 loc: step.origin.nodes.first().map(|&node| self.model.nodes[node].loc.clone()),
@@ -290,7 +293,9 @@ impl<'a> Builder<'a> {
         self.find_shared_data(&transitions);
         self.notes.sort();
         self.notes.dedup();
+        let is_uncounted = |&index: &usize| self.uncounted.contains(&self.bounds[index].note);
         let workflow = Workflow {
+            uncounted: (0..self.bounds.len()).filter(is_uncounted).collect(),
             net: Net { places: kept.places, transitions },
             notes: [&self.model.notes[..], &self.notes, &self.data.notes].concat(),
             warnings: [&self.model.warnings[..], &self.data.warnings].concat(),

@@ -87,6 +87,7 @@ impl<'a> Builder<'a> {
             activities: BTreeMap::new(),
             lingering: Vec::new(),
             bounds: Vec::new(),
+            uncounted: Vec::new(),
             nodes: 0,
             errors: Default::default(),
         };

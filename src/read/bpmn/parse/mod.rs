@@ -9,6 +9,7 @@ mod doubts;
 mod events;
 mod flows;
 mod handlers;
+mod initiators;
 mod messages;
 mod outside;
 mod owners;
@@ -63,7 +64,8 @@ struct Parser<'a> {
     errors: &'a mut Diagnostics,
 }
 
-pub fn parse(documents: &[Document], errors: &mut Diagnostics) -> Model {
+/// `unknown` are the names in the policy that no activity has.
+pub fn parse(documents: &[Document], unknown: &[String], errors: &mut Diagnostics) -> Model {
     let (model, written, processes) = Default::default();
     let mut parser =
         Parser { documents, model, written, declared: BTreeMap::new(), processes, errors };
@@ -80,6 +82,7 @@ pub fn parse(documents: &[Document], errors: &mut Diagnostics) -> Model {
     parser.read_flows();
     parser.read_calls();
     parser.read_tasks();
+    parser.read_initiators(unknown);
     parser.read_variables();
     parser.warn_of_doubts();
     parser.read_signals();

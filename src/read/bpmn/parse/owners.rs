@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Parser, any_attribute, extension, is_expression, name_of};
+use super::{Parser, any_attribute, extension, id_of, is_expression, name_of};
 use crate::model::Owner;
 use crate::read::bpmn::model::NodeId;
 use crate::read::naming::one_line;
@@ -56,6 +56,12 @@ impl Parser<'_> {
                 found.extend(listed(any_attribute(holder, attribute).unwrap_or_default(), named));
             }
         }
+        for holder in [element].into_iter().chain(extension(element, "assignmentDefinition")) {
+            found.extend(
+                self.initiators(task, any_attribute(holder, "assignee").unwrap_or_default()),
+            );
+        }
+        found.extend(data_inputs(element));
         for role in element.children.iter().filter(|child| ROLES.contains(&&*child.name)) {
             let named: Named =
                 if role.name == "humanPerformer" { Owner::User } else { Owner::Role };
@@ -99,13 +105,37 @@ impl Parser<'_> {
     }
 }
 
+/// The owners that jBPM takes from the data inputs of a task.
+fn data_inputs(task: &Element) -> Vec<Owner> {
+    let inputs =
+        task.children_named("ioSpecification").flat_map(|it| it.children_named("dataInput"));
+    let names = BTreeMap::from_iter(inputs.map(|input| (id_of(input), name_of(input))));
+    let owners = |association: &Element| {
+        let name = names.get(association.child("targetRef")?.text.trim())?;
+        let (named, is_excluded): (Named, _) = match name.as_str() {
+            "GroupId" => (Owner::Role, false),
+            "ActorId" => (Owner::User, false),
+            "ExcludedOwnerId" => (Owner::User, true),
+            _ => return None,
+        };
+        let stated = association.children_named("assignment").filter_map(|it| it.child("from"));
+        let sources = association.children_named("sourceRef");
+        let owners = (stated.flat_map(|from| listed(from.text.trim(), named)))
+            .chain(sources.map(|variable| Owner::Computed(one_line(&variable.text))));
+        Some(Vec::from_iter(
+            owners.map(|it| if is_excluded { Owner::Excluded(it.into()) } else { it }),
+        ))
+    };
+    task.children_named("dataInputAssociation").filter_map(owners).flatten().collect()
+}
+
 /// An engine's expression, a function call, or a variable of XPath.
 fn is_computed(text: &str) -> bool {
     is_expression(text) || text.starts_with('$') || text.contains("('") || text.contains("(\"")
 }
 
 /// The owners in a list with commas, where one that says what it is overrides `named`.
-fn listed(text: &str, named: Named) -> Vec<Owner> {
+pub(super) fn listed(text: &str, named: Named) -> Vec<Owner> {
     let mut depth = 0_i32;
     let separates = |character| {
         match character {

@@ -1,5 +1,6 @@
 //! The `goals` section, and the language of its formulas.
 
+mod conditions;
 mod cursor;
 mod parser;
 mod predicates;
@@ -9,11 +10,12 @@ mod terms;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
+pub use self::conditions::Condition;
 use self::sorts::Uses;
 use super::names::{Aliases, Directory};
 use super::organisation::Organisation;
 use super::yaml::{Content, Name, Node, Style};
-use crate::model::{Goal, GoalKind, Sort, VarId, Variable, Workflow};
+use crate::model::{Expr, Goal, GoalKind, Instance, Sort, VarId, Variable, Workflow};
 use crate::source::{Diagnostic, Diagnostics, Loc, SourceFile};
 
 const BUILT_IN: [&str; 5] =
@@ -28,33 +30,50 @@ pub struct Vocabulary<'a> {
     places: &'a Directory,
     variables: &'a [Variable],
     variable_names: Aliases<'a, VarId>,
+    /// Set if a name that several instances have means the variable of this one.
+    instance: Option<&'a Instance>,
     /// Text variables that a formula uses as something else.
     misfits: RefCell<BTreeMap<VarId, Sort>>,
 }
 
-/// The goals, and the workflow's variables with the sorts that the goals reveal.
+pub struct Formulas {
+    pub goals: Vec<Goal>,
+    /// For each of the conditions, its formula and its text, unless it has an error.
+    pub conditions: Vec<Option<(Expr, String)>>,
+    /// Those of the workflow, with the sorts that the formulas reveal.
+    pub variables: Vec<Variable>,
+}
+
 pub fn read(
-    entries: &[(Name, Node)],
+    (entries, conditions): (&[(Name, Node)], &[Condition]),
     file: &SourceFile,
     organisation: &Organisation,
     places: &Directory,
     workflow: &Workflow,
     errors: &mut Diagnostics,
-) -> (Vec<Goal>, Vec<Variable>) {
+) -> Formulas {
     let uses = Uses::of(workflow);
     let mut variables = workflow.variables.clone();
     let errors_before = errors.0.len();
     let mut rounds = 1;
     loop {
         let (variable_names, misfits) = (Aliases::of_variables(&variables), RefCell::default());
-        let vocabulary =
-            Vocabulary { organisation, places, variables: &variables, variable_names, misfits };
+        let mut vocabulary = Vocabulary {
+            organisation,
+            places,
+            variables: &variables,
+            variable_names,
+            instance: None,
+            misfits,
+        };
         let goals = read_once(entries, file, &vocabulary, errors);
+        let conditions =
+            conditions.iter().map(|it| it.read(file, &mut vocabulary, errors)).collect();
         let misfits = if rounds < MAX_ROUNDS { vocabulary.misfits.take() } else { BTreeMap::new() };
         if misfits.into_iter().filter(|&(id, sort)| uses.retype(&mut variables, id, sort)).count()
             == 0
         {
-            return (goals, variables);
+            return Formulas { goals, conditions, variables };
         }
         errors.0.truncate(errors_before);
         rounds += 1;
@@ -89,18 +108,28 @@ fn read_once(
             "never" => GoalKind::Never,
             _ => GoalKind::Always,
         };
-        let text = node.name("a formula in quotes", errors)?.text;
-        let errors_before = errors.0.len();
-        let formula = parser::parse(&text, &node.loc, vocabulary, errors);
-        let is_full = errors.is_full();
-        for loc in errors.0[errors_before..].iter_mut().filter_map(|error| error.loc.as_mut()) {
-            let exact = (!is_full).then(|| locate(file, node, loc.column)).flatten();
-            *loc = exact.unwrap_or_else(|| node.loc.clone());
-        }
-        let (name, loc) = (name.text.to_string(), name.loc.clone());
-        Some(Goal { name, kind, formula: formula?, text: text.trim().to_owned(), loc })
+        let (formula, text) = formula(node, file, vocabulary, errors)?;
+        Some(Goal { name: name.text.to_string(), kind, formula, text, loc: name.loc.clone() })
     };
     entries.iter().filter_map(goal).collect()
+}
+
+/// The formula at `node`, and its text.
+fn formula(
+    node: &Node,
+    file: &SourceFile,
+    vocabulary: &Vocabulary,
+    errors: &mut Diagnostics,
+) -> Option<(Expr, String)> {
+    let text = node.name("a formula in quotes", errors)?.text;
+    let errors_before = errors.0.len();
+    let formula = parser::parse(&text, &node.loc, vocabulary, errors);
+    let is_full = errors.is_full();
+    for loc in errors.0[errors_before..].iter_mut().filter_map(|error| error.loc.as_mut()) {
+        let exact = (!is_full).then(|| locate(file, node, loc.column)).flatten();
+        *loc = exact.unwrap_or_else(|| node.loc.clone());
+    }
+    Some((formula?, text.trim().to_owned()))
 }
 
 /// The start of the formula in `{never: did(u, t)}`, which YAML reads as two entries.

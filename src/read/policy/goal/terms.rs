@@ -8,7 +8,7 @@ use num_traits::{One, Zero};
 use super::super::names::{listing, unknown};
 use super::super::yaml::Name;
 use super::Vocabulary;
-use crate::model::{Comparison, Domain, Expr, Number, Sort, Value};
+use crate::model::{Comparison, Domain, Expr, Number, Sort, Value, VarId};
 use crate::source::{Diagnostic, Diagnostics, Loc};
 
 const MAX_DIGITS: usize = 100;
@@ -269,8 +269,14 @@ impl Scope<'_> {
     }
 
     pub fn variable(&mut self, name: &Name) -> Typed {
-        let Vocabulary { variables, variable_names, .. } = self.vocabulary;
-        match *variable_names.get(&name.text) {
+        let Vocabulary { variables, variable_names, instance, .. } = self.vocabulary;
+        let mut found = variable_names.get(&name.text).to_vec();
+        let is_own =
+            |&id: &VarId| instance.is_some() && variables[id].instance.as_ref() == *instance;
+        if found.iter().any(is_own) {
+            found.retain(is_own);
+        }
+        match found[..] {
             [] => self.fail(unknown("variable", name, &variable_names.names, self.errors)),
             [id] => match variables[id].sort {
                 Sort::Bool => (Expr::Var(id), Kind::Truth),
