@@ -53,8 +53,7 @@ impl<'a> Explorer<'a> {
     pub(super) fn widest(&self, task: TaskId, ways: &mut Vec<Way>) -> Option<BTreeSet<usize>> {
         let all = BTreeSet::from_iter(ways.iter().flat_map(|way| &way.2).copied());
         let narrower = Vec::from_iter(ways.extract_if(.., |way| way.2 != all));
-        let is_recalled =
-            |rule: &Rule| rule.looks_at_roles() && !matches!(rule.demand(), Rule::Exclude { .. });
+        let is_recalled = |rule: &Rule| rule.looks_at_roles() && rule.compares();
         let is_matched = |(past, actor, _): &Way| {
             !self.interpreter().rules(task).any(is_recalled)
                 && ways.iter().any(|way| std::ptr::eq(way.0, *past) && way.1.user == actor.user)

@@ -45,10 +45,13 @@ pub fn separated_users(model: Interpreter, rule: &Rule) -> Option<Vec<UserId>> {
     Some(BTreeSet::from_iter(users).into_iter().collect())
 }
 
-/// Everyone who is authorised for the task of an exclusion in a way that it bars.
+/// Everyone who is authorised for a task of an exclusion in a way that it bars.
 pub fn excluded_users(model: Interpreter, rule: &Rule) -> Option<Vec<UserId>> {
-    let Rule::Exclude { task, .. } = rule.demand() else { return None };
-    let barred = model.access.actors(*task).iter().filter(|&&actor| rule.bars(actor));
+    let Rule::Exclude { tasks, .. } = rule.demand() else { return None };
+    let barred = tasks
+        .iter()
+        .flat_map(|&task| model.access.actors(task).iter())
+        .filter(|&&actor| rule.bars(actor));
     Some(barred.map(|actor| actor.performer()).collect())
 }
 
@@ -144,6 +147,18 @@ impl Breach {
         });
         tasks.into_iter().zip(before).for_each(|(task, before)| history.history[task] = before);
         is_broken.then(|| Self { base: base.clone(), performers })
+    }
+
+    /// For a `distinct`, all who are authorised for its last step and for one before.
+    pub fn repeaters(&self, model: Interpreter, rule: &Rule) -> Option<Vec<UserId>> {
+        let steps = self.performers.iter().map(|it| self.base.run.steps[it.0].transition);
+        let tasks = Vec::from_iter(steps.filter_map(|id| model.guarded_task(id)));
+        let (&last, earlier) = tasks.split_last()?;
+        let people = |task| model.access.actors(task).iter().flat_map(|actor| actor.people());
+        let earlier = BTreeSet::from_iter(earlier.iter().copied());
+        let before = BTreeSet::from_iter(earlier.into_iter().flat_map(people));
+        let both = Vec::from_iter(people(last).filter(|user| before.contains(user)));
+        (matches!(rule.demand(), Rule::Distinct { .. }) && !both.is_empty()).then_some(both)
     }
 
     pub fn length(&self) -> usize {

@@ -72,7 +72,9 @@ fn suspects(search: &Search) -> Vec<Suspect> {
     let tasks = problem.system.workflow.task_ids();
     let unstaffed = tasks.filter(|&task| access.is_guarded(task) && access.actors(task).is_empty());
     let rules = problem.system.policy.constraints.iter().enumerate();
-    let rules = rules.filter(|(_, c)| c.rule.tasks().iter().all(|task| !spare.contains(task)));
+    let rules = rules.filter(|(_, c)| {
+        !c.rule.compares() || c.rule.tasks().iter().all(|task| !spare.contains(task))
+    });
     unstaffed.map(Suspect::Nobody).chain(rules.map(|(index, _)| Suspect::Rule(index))).collect()
 }
 

@@ -37,7 +37,7 @@ pub struct Enforcement {
     pub text: String,
     pub loc: Loc,
     pub need: Need,
-    /// All who could break a separation or an exclusion, or else those who break the rule in `run`.
+    /// All who could break a separation, an exclusion or a `distinct`, or else those who break the rule in `run`.
     pub users: Vec<UserId>,
     /// A run whose last step breaks the rule.
     pub run: Option<Run>,
@@ -131,6 +131,7 @@ impl<'a> Unenforced<'a> {
                 let people = || breach.performers.iter().flat_map(|it| it.1.people()).collect();
                 let all = breach::separated_users(self.model, rule);
                 let all = all.or_else(|| breach::excluded_users(self.model, rule));
+                let all = all.or_else(|| breach.repeaters(self.model, rule));
                 entry.users.extend(all.unwrap_or_else(people));
                 if entry.run.is_none() {
                     steps += breach.length();

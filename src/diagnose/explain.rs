@@ -98,8 +98,7 @@ pub fn refusal(problem: &Problem, state: &State, turn: Turn) -> Note {
 
 /// The executions that `rule` goes by.
 pub fn grounds(rule: &Rule, state: &State) -> impl Iterator<Item = (TaskId, Actor)> {
-    let has_past = !matches!(rule.demand(), Rule::Exclude { .. });
-    let tasks = rule.tasks().into_iter().filter(move |_| has_past);
+    let tasks = rule.tasks().into_iter().filter(|_| rule.compares());
     tasks.flat_map(|task| state.history[task].iter().map(move |&actor| (task, actor)))
 }
 

@@ -1,6 +1,6 @@
 //! The policy's constraints as formulas over a history, and who they still let perform a task.
 //!
-//! A constraint is written only if the cast shows all its tasks.
+//! A constraint that compares executions is written only if the cast shows all its tasks.
 
 use std::cell::{OnceCell, RefCell};
 use std::collections::{BTreeMap, BTreeSet};
@@ -146,7 +146,8 @@ impl<'a> Rules<'a> {
     }
 
     fn is_shown(&self, rule: &Rule) -> bool {
-        rule.tasks().iter().all(|&task| self.subject.cast.actors(task).is_some())
+        !rule.compares()
+            || rule.tasks().iter().all(|&task| self.subject.cast.actors(task).is_some())
     }
 
     fn rule(&self, index: usize) -> &'a Rule {
@@ -183,8 +184,11 @@ impl<'a> Rules<'a> {
     fn is_met(&mut self, index: usize, script: &mut Script) -> Term {
         match self.rule(index).demand() {
             Rule::When { .. } => Term::TRUE,
-            rule @ Rule::Exclude { task, .. } => {
-                let all = self.history.records.get(task).into_iter().flat_map(|it| it.all());
+            rule @ Rule::Exclude { tasks, .. } => {
+                let all = tasks
+                    .iter()
+                    .filter_map(|task| self.history.records.get(task))
+                    .flat_map(|it| it.all());
                 Term::all(all.map(|it| it.active.clone().and(is_barred(rule, it)).negated()))
             }
             Rule::Distinct { tasks } => {

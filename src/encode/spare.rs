@@ -55,7 +55,12 @@ pub fn spare(subject: Subject, tasks: &[Candidates], away: usize) -> Formula {
         );
         for &index in subject.access.constraints(*task) {
             let constraint = &policy.constraints[index];
-            for other in constraint.rule.tasks().into_iter().filter(|other| other != task) {
+            for other in constraint
+                .rule
+                .tasks()
+                .into_iter()
+                .filter(|other| other != task && constraint.rule.compares())
+            {
                 let rule = format!("({}: {})", constraint.loc, constraint.rule.describe(workflow));
                 let what = format!("did {} {rule}", workflow.tasks[other].name);
                 let earlier =

@@ -70,9 +70,12 @@ impl<'a> Interpreter<'a> {
         self.access.constraints(task).iter().map(|&index| &constraints[index].rule)
     }
 
-    /// The tasks that share a rule with `task`, with repeats.
+    /// The tasks that a rule compares with `task`, with repeats.
     pub fn neighbours(self, task: TaskId) -> impl Iterator<Item = TaskId> {
-        self.rules(task).flat_map(Rule::tasks).filter(move |&other| other != task)
+        self.rules(task)
+            .filter(|rule| rule.compares())
+            .flat_map(Rule::tasks)
+            .filter(move |&other| other != task)
     }
 
     /// Whether a rule looks at the role in which `task` is performed.

@@ -39,7 +39,7 @@ pub enum Rule {
     },
     /// `members` holds ids of users or roles, as `level` says.
     Exclude {
-        task: TaskId,
+        tasks: Vec<TaskId>,
         level: Level,
         members: BTreeSet<usize>,
     },
@@ -118,9 +118,14 @@ impl Rule {
         matches!(self, Self::Distinct { .. } | Self::When { .. })
     }
 
+    /// Whether it holds executions against each other, and not each on its own.
+    pub fn compares(&self) -> bool {
+        !matches!(self.demand(), Self::Exclude { .. })
+    }
+
     /// Whether the same executions may meet it in one order and break it in another.
     pub fn minds_order(&self) -> bool {
-        self.condition().is_some() && !matches!(self.demand(), Self::Exclude { .. })
+        self.condition().is_some() && self.compares()
     }
 
     /// Whether it is an `exclude` that keeps `actor` out wherever it applies.
@@ -259,8 +264,7 @@ impl Rule {
         match self {
             Self::Pair { first, second, .. } => vec![*first, *second],
             Self::AtMost { tasks, .. } | Self::OneTeam { tasks, .. } => tasks.clone(),
-            Self::Distinct { tasks } => tasks.clone(),
-            Self::Exclude { task, .. } => vec![*task],
+            Self::Distinct { tasks } | Self::Exclude { tasks, .. } => tasks.clone(),
             Self::When { rule, .. } => rule.tasks(),
         }
     }
@@ -268,11 +272,12 @@ impl Rule {
     /// Leaves out the tasks that are not kept, if it is on a group of any size.
     pub fn retain_tasks(&mut self, is_kept: impl Fn(&TaskId) -> bool) {
         match self {
-            Self::AtMost { tasks, .. } | Self::OneTeam { tasks, .. } | Self::Distinct { tasks } => {
-                tasks.retain(is_kept);
-            }
+            Self::AtMost { tasks, .. }
+            | Self::OneTeam { tasks, .. }
+            | Self::Distinct { tasks }
+            | Self::Exclude { tasks, .. } => tasks.retain(is_kept),
             Self::When { rule, .. } => rule.retain_tasks(is_kept),
-            Self::Pair { .. } | Self::Exclude { .. } => {}
+            Self::Pair { .. } => {}
         }
     }
 }

@@ -139,3 +139,30 @@ fn a_goal_is_judged_after_each_event_or_named_as_not_judged() {
     assert_eq!(findings(&ran), ["1 goal approve+check bob", "2 goal approve+check ann"]);
     ran.ended(1, "`rich` is not judged").ended(1, "`ends` is not judged");
 }
+
+#[test]
+fn a_distinct_counts_executions_and_not_their_events() {
+    let policy = "constraints: [distinct: [sign]]";
+    assert_eq!(
+        found("1 sign ann start, 1 sign ann complete, 1 sign bob, 2 sign ann", policy),
+        [""; 0]
+    );
+    assert_eq!(found("1 sign ann, 1 sign bob, 1 sign ann", policy), ["1 distinct sign ann"]);
+}
+
+#[test]
+fn an_exclusion_is_broken_unless_another_role_explains_the_event() {
+    let rules = "constraints: [{exclude: [Clerk], level: role, tasks: [check]}, {exclude: [mia], tasks: [approve]}]";
+    let rows = "1 check ann, 2 check eve, 3 approve mia";
+    assert_eq!(
+        found(rows, &format!("{OFFICE}{rules}")),
+        ["1 exclude check ann", "3 exclude approve mia"]
+    );
+}
+
+#[test]
+fn a_rule_with_a_condition_is_named_as_not_judged() {
+    let policy = "constraints: [{separate: [check, approve], when: '$amount > 5'}]";
+    let ran = audit(table("1 check ann, 1 approve ann"), policy, &[]);
+    assert!(findings(&ran).is_empty() && ran.warnings()[0].contains("not judged"), "{ran:?}");
+}

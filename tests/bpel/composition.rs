@@ -111,3 +111,20 @@ fn an_event_initiates_the_set_of_its_own_scope() {
     let ran = check_all(&[&caller, callee], "goals: {closes: {reachable: done(closed)}}");
     assert_eq!(ran.verdicts()["closes"], "holds");
 }
+
+#[test]
+fn the_condition_of_a_rule_reads_the_variable_of_its_own_instance() {
+    let process = "<variables><variable name='amount' type='xsd:int'/></variables><sequence>\
+        <receive name='ask' partnerLink='in' operation='ask' variable='amount' createInstance='yes'/>\
+        <empty name='approve'/></sequence>";
+    let policy = "instances: {p0: 2}\nusers: {ann: Lead}\nroles: {Lead: {tasks: [approve]}}
+constraints: [{exclude: [ann], tasks: [approve], when: '$amount > 5'}]
+goals:
+  own: {never: 'done(`p0[2].approve`) and $p0[2].amount > 5'}
+  other: {reachable: 'done(`p0[2].approve`) and done(`p0[1].ask`) and $p0[1].amount > 5'}";
+    let verdicts = check_all(&[process], policy).verdicts();
+    assert_eq!(
+        ["own", "other", "deadlock-free"].map(|it| &verdicts[it]),
+        ["holds", "holds", "violated"]
+    );
+}

@@ -10,5 +10,7 @@ mod engine;
 mod feel;
 mod generate;
 mod goals;
+mod owners;
+mod rules;
 mod sketch;
 mod variables;

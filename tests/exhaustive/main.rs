@@ -83,6 +83,9 @@ families! {
         ["abort"];
     bpel_events: 25, |dice| process(dice, Mix { events: 3, faults: 1, ..Mix::default() }),
         ["deadlock-free holds"];
+    bpel_nested_events: 30, |dice| process(dice, Mix { events: 3, faults: 1, nests: true, ..Mix::default() }),
+        ["deadlock-free holds"];
+    bpel_1_1: 15, old_process, ["abort", "deadlock-free holds", "no-dead-tasks violated"];
     bpel_compensation: 0, |dice| process(dice, Mix { undoing: 3, faults: 1, ..Mix::default() }),
         ["no-dead-tasks holds", "conditions that start false"];
     bpel_data: 10, |dice| process(dice, Mix { data: 3, loops: 1, links: 1, ..Mix::default() }),
@@ -164,7 +167,13 @@ fn diagram(dice: &mut Dice, theme: Theme) -> Case {
 fn mixed_process(dice: &mut Dice) -> Case {
     let [links, loops, faults, events, undoing, data] =
         [6, 2, 3, 1, 2, 2].map(|weight| if dice.chance(45) { weight } else { 0 });
-    process(dice, Mix { links, loops, faults, events, undoing, data, is_endless: false })
+    process(dice, Mix { links, loops, faults, events, undoing, data, ..Mix::default() })
+}
+
+fn old_process(dice: &mut Dice) -> Case {
+    let [links, loops, faults, events, data] =
+        [6, 2, 3, 1, 2].map(|weight| if dice.chance(55) { weight } else { 0 });
+    process(dice, Mix { links, loops, faults, events, data, is_old: true, ..Mix::default() })
 }
 
 fn open_start(dice: &mut Dice) -> Case {

@@ -84,8 +84,8 @@ impl<'a> Reader<'a> {
                     self.errors.push(value.mismatch("at least one user or role"));
                 }
                 let members = BTreeSet::from_iter(self.members(level).many(value, self.errors));
-                let rule = |task| Rule::Exclude { task, level, members: members.clone() };
-                Some(sets?.into_iter().flatten().map(rule).collect())
+                let rule = |tasks| Rule::Exclude { tasks, level, members: members.clone() };
+                Some(sets?.into_iter().map(rule).collect())
             }
             _ => self.pair_rules(kind, value),
         }

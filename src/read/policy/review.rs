@@ -100,8 +100,9 @@ fn has_rule(System { policy, .. }: &System, tasks: &Tasks, task: TaskId, owner: 
             _ => false,
         }),
         Owner::Excluded(who) => rules.any(|rule| match (rule, &**who) {
-            (Rule::Exclude { task: own, level: Level::User, members }, Owner::User(name)) => {
-                *own == task && members.iter().any(|&it| policy.users[it].name == name_key(name))
+            (Rule::Exclude { tasks: own, level: Level::User, members }, Owner::User(name)) => {
+                own.contains(&task)
+                    && members.iter().any(|&it| policy.users[it].name == name_key(name))
             }
             _ => false,
         }),

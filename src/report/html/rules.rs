@@ -31,8 +31,7 @@ pub fn table(findings: &Findings<'_>, quotes: &Quotes<'_>) -> Value {
                 groups.len()
             })
         });
-        let is_separation =
-            matches!(parts[0].rule.demand(), Rule::Pair { relation: Relation::Different, .. });
+        let is_everyone = ["separate", "exclude"].contains(&parts[0].rule.key());
         rows.push(json!({
             "text": rule.text,
             "detail": detail(policy, &parts[0].rule),
@@ -42,7 +41,7 @@ pub fn table(findings: &Findings<'_>, quotes: &Quotes<'_>) -> Value {
             "count": rule.users.len(),
             "users": (!is_many).then(|| names(&rule.users)),
             "group": group,
-            "is_everyone": is_separation,
+            "is_everyone": is_everyone,
             "example": example(findings, rule, parts),
         }));
     }

@@ -18,6 +18,10 @@ pub struct Mix {
     pub data: usize,
     /// Whether to begin with a loop that counts without end, which the tool has to widen.
     pub is_endless: bool,
+    /// Whether to keep to what BPEL4WS 1.1 has too, with the same meaning.
+    pub is_old: bool,
+    /// Whether an event handler may have event handlers.
+    pub nests: bool,
 }
 
 /// What the position of an activity allows.
@@ -31,6 +35,8 @@ struct Position {
     is_outermost: bool,
     /// It may run several times at once. Copies of copies are more than either side can search.
     is_copied: bool,
+    /// Set directly in an event handler that may have handlers itself: whether it takes a message.
+    outer_event: Option<bool>,
 }
 
 struct Generator<'a> {
@@ -41,13 +47,13 @@ struct Generator<'a> {
 
 pub fn process(dice: &mut Dice, mix: Mix) -> Process {
     let size = dice.between(2, 7);
-    let process = Process { has_data: mix.data > 0, ..Process::default() };
+    let process = Process { has_data: mix.data > 0, is_old: mix.is_old, ..Process::default() };
     let mut generator = Generator { dice, mix, process };
     generator.root(size);
     if generator.mix.links > 0 {
         generator.link_up();
     }
-    if mix.data == 0 {
+    if mix.data == 0 && !mix.is_old {
         generator.isolate();
     }
     generator.process
@@ -102,7 +108,7 @@ impl Generator<'_> {
                 });
                 Kind::Sequence(vec![counting, this.activity(at, size.min(4))])
             })
-        } else if self.mix.data > 0 && size == 3 {
+        } else if self.mix.data > 0 && size == 3 && !self.mix.is_old {
             self.mix.links = 0;
             self.add(at, |this, at| Kind::Flow(vec![this.rival(at), this.rival(at)]))
         } else if self.dice.chance(10 * self.mix.links) {
@@ -170,7 +176,7 @@ impl Generator<'_> {
             (1 + 4 * split, "if"),
             (1 + split, "pick"),
             (loops, "loop"),
-            (if at.is_copied { 0 } else { loops }, "forEach"),
+            (if at.is_copied || self.mix.is_old { 0 } else { loops }, "forEach"),
             (2 * faults + 2 * events + 3 * undoing, "scope"),
         ]);
         if shape == "basic" || is_crowded {
@@ -212,7 +218,7 @@ impl Generator<'_> {
             (3 * data, "assign"),
             (faults + undoing, "throw"),
             (faults.min(1), "exit"),
-            (4 * usize::from(at.may_rethrow), "rethrow"),
+            (4 * usize::from(at.may_rethrow && !self.mix.is_old), "rethrow"),
             (5 * undoing * handles, "compensate"),
         ]);
         let kind = match shape {
@@ -262,7 +268,7 @@ impl Generator<'_> {
         } else {
             (self.activity(at, size), self.condition())
         };
-        match self.dice.chance(40) {
+        match self.dice.chance(40) && !self.mix.is_old {
             true => Kind::RepeatUntil(body, Condition::Not(Box::new(again))),
             false => Kind::While(again, body),
         }
@@ -291,26 +297,30 @@ impl Generator<'_> {
     fn scope(&mut self, at: Position, size: usize, free: bool) -> Kind {
         let Mix { faults, events, undoing, .. } = self.mix;
         let inline = free && size == 1 && self.dice.chance(25);
-        let inside = Position { is_outermost: false, ..at };
+        let inside = Position { is_outermost: false, outer_event: None, ..at };
         let body = if inline { self.named(at, Kind::Invoke) } else { self.activity(inside, size) };
         let mut scope = Scope { body, inline, ..Scope::default() };
         let handler =
             Position { handling: Some(at.parent), may_rethrow: false, is_outermost: true, ..at };
-        if self.dice.chance((20 * faults).min(70)) {
+        if self.dice.chance((20 * faults).min(70)) && !(self.mix.is_old && inline) {
             scope.catches = self.catches(at);
         }
         if !at.is_outermost && self.dice.chance((25 * undoing).min(75)) {
             scope.compensation = Some(self.activity(handler, 1));
         }
-        if !inline && self.dice.chance(5 * faults + 8 * undoing) {
+        // In BPEL4WS a `catchAll` would also handle the termination of its scope.
+        let catches_all = self.mix.is_old && scope.catches.iter().any(|catch| catch.0.is_none());
+        if !inline && (self.dice.chance(5 * faults + 8 * undoing) || catches_all) {
             scope.termination = Some(self.activity(handler, 1));
         }
-        if !inline && free && !at.is_copied && self.dice.chance((25 * events).min(80)) {
+        let may_listen = free && !at.is_copied || at.outer_event.is_some();
+        if !inline && may_listen && self.dice.chance((25 * events).min(80)) {
             let kinds = self.dice.pick(&[&[false][..], &[true], &[true], &[true, false]]);
-            for &is_message in kinds {
+            for &is_message in if at.outer_event == Some(true) { &[false] } else { kinds } {
+                let outer_event = (self.mix.nests && !at.is_copied).then_some(is_message);
                 let message = is_message.then(|| self.task());
                 let (at, size) = (
-                    Position { is_outermost: true, is_copied: true, ..inside },
+                    Position { is_outermost: true, is_copied: true, outer_event, ..inside },
                     self.dice.between(1, 2),
                 );
                 let body = self.add(at, |this, at| this.scope(at, size, false));

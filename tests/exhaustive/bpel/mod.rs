@@ -3,6 +3,7 @@
 mod engine;
 pub mod generate;
 mod isolation;
+mod old;
 mod scopes;
 mod state;
 mod tree;
@@ -96,7 +97,17 @@ impl Process {
         let is_sample = self.activities.iter().any(|activity| {
             matches!(activity.kind, Kind::ForEach(ForEach { parallel: true, count: None, .. }))
         });
-        let files = vec![("process.bpel".into(), write::xml(&self))];
-        Workflow { is_sample, ..Workflow::new(files, vocabulary, Graph::new(Engine::new(self))) }
+        // Where an outer handler rings once, the reference is finite and the net has a bound.
+        let has_events = |id| self.scope(id).is_some_and(|scope| !scope.events.is_empty());
+        let is_nested = |id| has_events(id) && self.lineage(id).skip(1).any(has_events);
+        let excuse = (0..self.activities.len()).any(is_nested).then_some("a bound");
+        let xml = write::xml(&self);
+        let files =
+            vec![("process.bpel".into(), if self.is_old { old::respell(&xml) } else { xml })];
+        Workflow {
+            is_sample,
+            excuse,
+            ..Workflow::new(files, vocabulary, Graph::new(Engine::new(self)))
+        }
     }
 }

@@ -13,6 +13,8 @@ pub struct Process {
     /// By task, its name.
     pub tasks: Vec<String>,
     pub has_data: bool,
+    /// Whether it is written as BPEL4WS 1.1.
+    pub is_old: bool,
 }
 
 #[derive(Clone, Default)]
