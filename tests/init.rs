@@ -206,7 +206,8 @@ fn human_tasks_keep_groups_apart_and_grant_nothing_to_the_excluded() {
     let policy = written(&scratch, &["a.ht"]);
     let roles = "roles: G (city=x): tasks: - a G (unit=x): tasks: - b only-ann: tasks: - c \
                  only-cy: tasks: - e permissions: may-d: [d] ";
-    assert!(policy.contains(roles) && !policy.contains("bob"), "{policy}");
+    assert!(policy.contains(roles) && policy.contains(" bob: [] "), "{policy}");
+    assert!(policy.contains("- {exclude: [bob], tasks: [c]}"), "{policy}");
 }
 
 #[test]

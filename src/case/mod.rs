@@ -6,6 +6,7 @@
 
 mod classes;
 mod engine;
+mod past;
 mod position;
 mod prospect;
 mod remainder;

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::engine::{Aim, MAX_WORLDS, Worlds};
+use super::past::Past;
 use super::turns::Opening;
 use super::world::World;
 use super::{Entry, Error, Explorer};
@@ -25,23 +26,6 @@ pub struct Position {
     pub(super) worlds: Worlds,
     /// Never empty. Any of these goes with any of the worlds.
     pub(super) pasts: Vec<Past>,
-}
-
-/// One way in which the tasks of a trace were performed.
-#[derive(Clone)]
-pub struct Past {
-    pub actors: Vec<Option<Actor>>,
-    /// Only its history has a meaning.
-    pub state: State,
-}
-
-impl Past {
-    fn then(&self, task: TaskId, actor: Option<Actor>) -> Self {
-        let mut next = self.clone();
-        next.actors.push(actor);
-        next.state.history[task].extend(actor);
-        next
-    }
 }
 
 impl Explorer<'_> {

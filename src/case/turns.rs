@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::engine::{Aim, Worlds};
-use super::position::Past;
+use super::past::Past;
 use super::{Explorer, Position};
 use crate::model::{Actor, Rule, TaskId, TransitionId, Turn, Value, VarId};
 use crate::smt::Failure;

@@ -94,7 +94,7 @@ fn candidate_groups_that_the_policy_does_not_follow_get_a_warning() {
         "Approvers: {tasks: [approve]}, Boss: {inherits: [Approvers]}, Own: {tasks: [approve]}";
     assert_eq!(warnings("ann: Approvers, mia: Boss, eve: Own", clean), "");
     let wider = warnings("ann: Approvers, tom: Own", clean);
-    assert!(wider.contains("only the policy gives it to Own;"), "{wider}");
+    assert!(wider.contains("only the policy gives it to `Own`;"), "{wider}");
     let moved = warnings("ann: approvers, eve: Own", "approvers: {}, Own: {tasks: [approve]}");
-    assert!(moved.contains("only the model offers it to approvers;"), "{moved}");
+    assert!(moved.contains("only the model offers it to `approvers`;"), "{moved}");
 }

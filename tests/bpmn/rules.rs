@@ -134,7 +134,8 @@ fn a_ladder_of_limits_makes_one_step_a_rung() {
     let policy = format!(
         "{AMOUNT}users: {{{users}}}\nroles: {{All: {{tasks: [approve]}}}}\nconstraints: [{rungs}]"
     );
-    run("check", &model("", "", &ONCE), &policy, &[]).ended(0, " 14 transitions");
+    // Thirteen for `approve`, and two for the rest of the model.
+    run("check", &model("", "", &ONCE), &policy, &[]).ended(0, " 15 transitions");
 }
 
 #[test]

@@ -21,7 +21,7 @@ impl<'e> Explorer<'e, '_, '_> {
         };
         if !summary.tally.is_empty() {
             let transition = &self.view.net.transitions[step];
-            summary.store = self.visits.list[parent].summary.store.after(transition);
+            summary.store = self.visits.list[parent].summary.store.after(transition).into();
             transition
                 .task
                 .into_iter()

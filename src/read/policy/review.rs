@@ -70,7 +70,7 @@ pub fn note_performers(system: &mut System, sources: &mut Sources) {
         let is_bound =
             task.owners.iter().any(|it| matches!(it, Owner::Initiator(_)) && is_stated(it));
         let is_open =
-            |it: &&Owner| !is_stated(it) && !(is_bound && matches!(it, Owner::Computed(_)));
+            |it: &&Owner| !(is_stated(it) || is_bound && matches!(it, Owner::Computed(_)));
         let mut facts: Vec<String> = owners.filter(is_open).filter_map(assumption).collect();
         facts.extend(defined.is_err().then(|| "is defined in a file that was not read".into()));
         for fact in facts {
