@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use crate::encode::{States, Subject};
-use crate::model::{PlaceId, Store, Tally, Target, TaskId, TransitionId};
+use crate::model::{Expr, PlaceId, Store, Tally, Target, TaskId, TransitionId, Value};
 use crate::proof::{Marked, Node};
 use crate::reach::{NodeId, Question};
 
@@ -38,10 +38,14 @@ pub struct Visit {
 /// A marking, the tasks that have run, and their tally.
 type Key = (Marked, Vec<TaskId>, Tally);
 
+/// A store after the last digits of its numbers, which mostly settle a comparison. To find the
+/// larger of two long fractions takes far longer.
+type Data = (u64, Rc<Store>);
+
 #[derive(Default)]
 pub struct Visits {
     pub list: Vec<Visit>,
-    index: BTreeMap<Key, BTreeMap<Rc<Store>, Vec<usize>>>,
+    index: BTreeMap<Key, BTreeMap<Data, Vec<usize>>>,
     /// About how much memory they fill.
     pub bytes: usize,
 }
@@ -63,6 +67,21 @@ impl Summary {
             let marking = &subject.net.marking(marked);
             States { marking, store, performers: counts, tally }.formula(subject, target.as_ref())
         })
+    }
+
+    fn data(&self) -> Data {
+        let mut digits = 0_u64;
+        for expr in self.store.values.values() {
+            expr.visit(&mut |part| {
+                if let Expr::Const(Value::Number(number)) | Expr::Scale(number, _) = part {
+                    for side in [number.numer(), number.denom()] {
+                        let last = side.iter_u64_digits().next().unwrap_or(0) ^ side.bits();
+                        digits = digits.wrapping_mul(31).wrapping_add(last);
+                    }
+                }
+            });
+        }
+        (digits, self.store.clone())
     }
 
     /// A place with more tokens than in `earlier`, if none has fewer.
@@ -87,7 +106,7 @@ impl Visits {
         let Summary { marked, store, counts, .. } = &visit.summary;
         self.bytes += 32 * (marked.len() + counts.len()) + store.bytes();
         let stores = self.index.entry(visit.summary.key()).or_default();
-        stores.entry(store.clone()).or_default().push(self.list.len());
+        stores.entry(visit.summary.data()).or_default().push(self.list.len());
         self.list.push(visit);
         self.list.len() - 1
     }
@@ -99,7 +118,7 @@ impl Visits {
 
     /// A visit that has all the states of `summary`.
     pub fn cover(&self, summary: &Summary) -> Option<usize> {
-        let mut alike = self.index.get(&summary.key())?.get(&summary.store)?.iter().copied();
+        let mut alike = self.index.get(&summary.key())?.get(&summary.data())?.iter().copied();
         let covers = |&visit: &usize| {
             self.list[visit]
                 .summary
