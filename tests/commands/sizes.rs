@@ -100,15 +100,26 @@ fn hierarchy(
     format!("users:\n{users}roles:\n{roles}constraints:\n  - {rule}: [t0, t1]\n")
 }
 
-#[test]
-fn branches_that_add_to_one_sum_are_taken_in_one_order() {
-    let branches = format!(
+/// 128 parallel branches, which each set `a` to `value`.
+fn branches(value: &str) -> String {
+    format!(
         "{}<forEach counterName='k' parallel='yes'><startCounterValue>1</startCounterValue>\
          <finalCounterValue>128</finalCounterValue><scope>{}</scope></forEach>",
         assign("a", "0"),
-        assign("a", "$a + $k")
-    );
-    let report = decided(&process(&branches, "$a = 8256"), "{}", &[], "hhhvh");
+        assign("a", value)
+    )
+}
+
+#[test]
+fn branches_whose_order_matters_are_given_up_early() {
+    let report = decided(&process(&branches("2 * $a + $k"), "$a = 8256"), "{}", &[], "hhhih");
+    assert!(report["properties"][3]["reason"].to_string().contains("grows too fast"));
+    assert!(report["stats"]["obligations"].as_u64().unwrap() < 4_000);
+}
+
+#[test]
+fn branches_that_add_to_one_sum_are_taken_in_one_order() {
+    let report = decided(&process(&branches("$a + $k"), "$a = 8256"), "{}", &[], "hhhvh");
     assert_eq!(report["properties"][3]["dead_tasks"][0], "no");
     assert!(report["stats"]["obligations"].as_u64().unwrap() < 200);
 }

@@ -25,6 +25,10 @@ use crate::words::list;
 
 /// How many nodes are extended at once. It does not depend on the number of solvers.
 const WAVE: usize = 32;
+/// A wave of the pruned search ends early once it has this many questions.
+const WAVE_QUESTIONS: usize = 512;
+/// A tree with data is given up when its next level would have this many times `--max-nodes`.
+const HOPELESS: usize = 4;
 /// The pruned search writes every step's tokens only for runs up to this length.
 const SHORT_RUN: usize = 30;
 /// Once the tree cannot close, or need not, this many more nodes may still find a run.
@@ -230,7 +234,13 @@ impl<'e> Explorer<'e, '_, '_> {
 
     fn wave(&mut self) -> Result<(), Failure> {
         let (mut questions, mut purposes) = (Vec::new(), Vec::new());
-        for visit in self.queue.drain(..WAVE.min(self.queue.len())).collect::<Vec<_>>() {
+        let (known, mut extended) = (self.visits.list.len(), 0);
+        let size = WAVE.min(self.queue.len());
+        while extended < size
+            && (self.is_full || questions.len() < WAVE_QUESTIONS)
+            && let Some(visit) = self.queue.pop_front()
+        {
+            extended += 1;
             for (question, purpose) in self.extend(visit) {
                 questions.push(question);
                 purposes.push((visit, purpose));
@@ -256,7 +266,21 @@ impl<'e> Explorer<'e, '_, '_> {
                 }
             }
         }
+        self.heed_growth(self.visits.list.len() - known, extended);
         Ok(())
+    }
+
+    /// Many parallel steps whose order matters to the data have more states than any tree can hold.
+    /// The last wave has found so many `children` of so many `parents`.
+    fn heed_growth(&mut self, children: usize, parents: usize) {
+        let (most, next) = (self.search.options.max_nodes, self.queue.len() * children / parents);
+        if parents > 1 && next / HOPELESS > most && !self.is_full && self.search.problem.has_data()
+        {
+            let reason = format!(
+                "the tree grows too fast to close within {most} nodes; --max-nodes raises that bound"
+            );
+            self.cannot_close(Obstacle::Size, reason);
+        }
     }
 
     /// The questions that a node raises: about its own states, and for its children.
