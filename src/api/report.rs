@@ -83,7 +83,7 @@ impl Report {
         Self {
             verdicts: reports.map(|it| (findings.name(it).to_owned(), verdict(it))).collect(),
             warnings: findings.system.workflow.warnings.iter().map(Warning::of).collect(),
-            json: json::text(&json::document(findings)),
+            json: json::render(findings, None),
         }
     }
 }

@@ -232,11 +232,7 @@ fn show(
         Format::Text => report::text::render(findings),
         Format::Junit => report::junit::render(findings),
         Format::Sarif => report::sarif::render(findings),
-        Format::Json => {
-            let mut document = report::json::document(findings);
-            evidence.iter().for_each(|(_, digest)| document["digest"] = (*digest).into());
-            report::json::text(&document)
-        }
+        Format::Json => report::json::render(findings, evidence.map(|(_, digest)| digest)),
     })?;
     let Some((folder, digest)) = evidence else { return Ok(()) };
     let report = printable(folder.join("report.html").to_string_lossy().chars());

@@ -25,7 +25,7 @@ pub fn pages(
 ) -> Result<Vec<(&'static str, String)>, String> {
     Ok(vec![
         (TREE, report::json::text(&json!({"nodes": findings.outcome.tree}))),
-        (REPORT, report::json::text(&report::json::document(findings))),
+        (REPORT, report::json::render(findings, None)),
         ("report.html", report::html::render(findings, folder)?),
         (CERTIFICATES, certificates::text(findings)),
         ("README.md", include_str!("recheck.md").into()),

@@ -1,5 +1,6 @@
 //! The report for programs. Within one `format`, keys are added but never renamed or removed.
 
+use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
 
 use super::Findings;
@@ -11,11 +12,49 @@ use crate::property::{Report, Verdict};
 const FORMAT: u32 = 1;
 
 /// A JSON document as it is printed or stored.
-pub fn text(document: &Value) -> String {
-    format!("{document:#}\n")
+pub fn text(document: &impl Serialize) -> String {
+    let text = serde_json::to_string_pretty(document);
+    text.unwrap_or_else(|_| unreachable!("every key of a document is a text")) + "\n"
 }
 
-pub fn document(findings: &Findings<'_>) -> Value {
+/// `digest` is that of the evidence.
+pub fn render(findings: &Findings<'_>, digest: Option<&str>) -> String {
+    let mut document = without_rules(findings);
+    digest.into_iter().for_each(|digest| document["digest"] = digest.into());
+    let entries = document.as_object().into_iter().flatten().map(|(key, value)| match &key[..] {
+        "rules" => (key, Part::Rules(findings)),
+        _ => (key, Part::Built(value)),
+    });
+    let entries = Vec::from_iter(entries);
+    text(&Entries(&entries))
+}
+
+struct Entries<'a>(&'a [(&'a String, Part<'a>)]);
+
+/// Thousands of rules have a trace each, so they are written one by one and never held as values.
+enum Part<'a> {
+    Built(&'a Value),
+    Rules(&'a Findings<'a>),
+}
+
+impl Serialize for Entries<'_> {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        out.collect_map(self.0.iter().map(|(key, part)| (key, part)))
+    }
+}
+
+impl Serialize for Part<'_> {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Built(value) => value.serialize(out),
+            Self::Rules(findings) => {
+                out.collect_seq(findings.outcome.rules.iter().map(|it| rule(findings, it)))
+            }
+        }
+    }
+}
+
+fn without_rules(findings: &Findings<'_>) -> Value {
     let Findings { system, outcome, sources, method, .. } = findings;
     let net = &system.workflow.net;
     let inputs: Vec<_> = sources.files().iter().map(|file| &file.name.label).collect();
@@ -26,7 +65,7 @@ pub fn document(findings: &Findings<'_>) -> Value {
         "inputs": inputs,
         "properties": properties,
         "warnings": notes(&system.workflow.warnings),
-        "rules": outcome.rules.iter().map(|it| rule(findings, it)).collect::<Vec<_>>(),
+        "rules": null,
         "unguarded": findings.unguarded(),
         "notes": notes(&outcome.notes),
         "abort": outcome.abort.as_ref().map(|abort| run(findings, abort)),
@@ -74,28 +113,42 @@ fn property(findings: &Findings<'_>, report: &Report) -> Map<String, Value> {
     entry
 }
 
-fn rule(findings: &Findings<'_>, rule: &Enforcement) -> Map<String, Value> {
+fn rule<'a>(findings: &'a Findings<'_>, rule: &'a Enforcement) -> impl Serialize {
+    #[derive(Serialize)]
+    struct Rule<'a, Trace> {
+        #[serde(flatten)]
+        facts: Map<String, Value>,
+        users: Vec<&'a str>,
+        #[serde(flatten)]
+        values: Option<Map<String, Value>>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        trace: Option<Trace>,
+    }
     let users = rule.users.iter().map(|&user| &*findings.system.policy.users[user].name);
-    let mut entry = with_content([
+    let facts = with_content([
         ("text", json!(rule.text)),
         ("file", json!(rule.loc.file.label)),
         ("line", json!(rule.loc.line)),
         ("enforcement", json!(rule.need)),
         ("abridged", json!(rule.is_abridged.then_some(true))),
     ]);
-    entry.insert("users".into(), users.collect());
-    entry.extend(rule.run.iter().flat_map(|breach| run(findings, breach)));
-    entry
+    let values = rule.run.as_ref().map(|breach| values(findings, breach));
+    let trace = rule.run.as_ref().map(|breach| findings.trace(breach));
+    Rule { facts, users: users.collect(), values, trace }
 }
 
 fn run(findings: &Findings<'_>, run: &Run) -> Map<String, Value> {
-    let mut entry = with_content([
+    let mut entry = values(findings, run);
+    entry.insert("trace".into(), json!(findings.trace(run)));
+    entry
+}
+
+fn values(findings: &Findings<'_>, run: &Run) -> Map<String, Value> {
+    with_content([
         ("start_tokens", json!(chosen_tokens(findings.system, run))),
         ("start_values", json!(Values::at_start(findings.system, run))),
         ("end_values", json!(Values::at_end(findings.system, run))),
-    ]);
-    entry.insert("trace".into(), json!(findings.trace(run)));
-    entry
+    ])
 }
 
 fn with_content<const N: usize>(pairs: [(&str, Value); N]) -> Map<String, Value> {
