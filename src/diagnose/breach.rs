@@ -3,6 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
+use fixedbitset::FixedBitSet;
+
 use crate::model::{
     Actor, Expr, Interpreter, Level, Net, Relation, Rule, Run, State, Step, TaskId, UserId,
 };
@@ -21,28 +23,19 @@ pub fn separated_users(model: Interpreter, rule: &Rule) -> Option<Vec<UserId>> {
         Level::Role => [actor.role.0; 2],
         Level::User => [actor.user.0, actor.performer().0],
     };
-    let mut sides = vec![[false; 2]; policy.users.len().max(policy.roles.len())];
-    for (side, task) in [first, second].into_iter().enumerate() {
-        model.access.actors(*task).iter().flat_map(parties).for_each(|id| sides[id][side] = true);
+    let [mut shared, others] = [first, second].map(|&task| {
+        let mut side = FixedBitSet::with_capacity(policy.users.len().max(policy.roles.len()));
+        model.access.actors(task).iter().flat_map(parties).for_each(|id| side.insert(id));
+        side
+    });
+    shared.intersect_with(&others);
+    let applies = |id: &usize| domain.as_ref().is_none_or(|it| it.contains(id));
+    if *level == Level::User {
+        return Some(shared.ones().filter(applies).map(UserId).collect());
     }
-    let is_shared =
-        |id: &usize| sides[*id] == [true; 2] && domain.as_ref().is_none_or(|it| it.contains(id));
-    let users: Vec<UserId> = match level {
-        Level::User => model
-            .access
-            .actors(*second)
-            .iter()
-            .flat_map(parties)
-            .filter(is_shared)
-            .map(UserId)
-            .collect(),
-        Level::Role => {
-            let actors =
-                [first, second].into_iter().flat_map(|&task| model.access.actors(task).iter());
-            actors.filter(|actor| is_shared(&actor.role.0)).map(|actor| actor.performer()).collect()
-        }
-    };
-    Some(BTreeSet::from_iter(users).into_iter().collect())
+    let actors = [first, second].into_iter().flat_map(|&task| model.access.actors(task).iter());
+    let sharing = actors.filter(|actor| shared[actor.role.0] && applies(&actor.role.0));
+    Some(BTreeSet::from_iter(sharing.map(|actor| actor.performer())).into_iter().collect())
 }
 
 /// Everyone who is authorised for a task of an exclusion in a way that it bars.
