@@ -29,10 +29,11 @@ pub struct Batches {
 }
 
 impl Firings<'_> {
-    /// Whether listing them would take much more than the net itself does.
-    pub fn are_many(&self) -> bool {
+    /// Whether listing them would take much more than the net itself does, and than a loop does in
+    /// which each of so many `performers` has a turn.
+    pub fn are_many(&self, performers: u64) -> bool {
         let total = self.counts.iter().fold(0, |sum: u64, &count| sum.saturating_add(count));
-        total > FEW_FIRINGS + 8 * self.counts.len() as u64
+        total > FEW_FIRINGS + (8 + performers) * self.counts.len() as u64
     }
 
     /// On an acyclic net this always finds an order, unless a place gets too many tokens to count.

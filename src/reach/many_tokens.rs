@@ -15,18 +15,20 @@ use crate::reduce::{View, assign};
 use crate::smt::Failure;
 use crate::words::list;
 
-/// Under constraints, so many rounds may each have a performer of their own.
+/// Under constraints, at least so many rounds may each have a performer of their own.
 const STAFFED_ROUNDS: u64 = 8;
 
 /// `batches` lead from `start`, a marking of `view`, and `parent` is the node that has their counts.
+/// There, no task has more performers than `crowd`.
 pub fn realise(
     search: &mut Search,
     (parent, view): (NodeId, &View),
-    (start, batches): (&[u64], &Batches),
+    (start, batches, crowd): (&[u64], &Batches, u64),
     target: &Target,
 ) -> Result<Answer, Failure> {
     let (problem, unstaffed) = (search.problem, &Default::default());
-    let written = if problem.system.policy.constraints.is_empty() { 0 } else { STAFFED_ROUNDS };
+    let is_free = problem.system.policy.constraints.is_empty();
+    let written = if is_free { 0 } else { crowd.max(STAFFED_ROUNDS) };
     let expand = |id: TransitionId| {
         let step = |&transition| Step { transition, actor: None, values: Vec::new() };
         view.expansions[id].iter().map(step).collect()

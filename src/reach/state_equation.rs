@@ -27,6 +27,8 @@ const MAX_TRAPS: usize = 400;
 const HEAVY_CAST: usize = 2_000;
 /// ...until this many have turned out to have none.
 const MAX_UNSTAFFED_ROUTES: usize = 2;
+/// After so many runs that were stuck only for lack of users, all users come back in.
+const MISCAST_ROUNDS: usize = 2;
 
 /// What the solutions so far have shown.
 #[derive(Default)]
@@ -112,9 +114,19 @@ fn follow(
     let counts = |terms: &[_]| terms.iter().map(|term| model.count(term)).collect();
     let (start, counts) = (counts(&reading.start), counts(&reading.firings));
     let firings = Firings { net: &view.net, structure: &view.structure, start, counts };
-    if let Some(batches) = firings.are_many().then(|| firings.in_batches()).flatten() {
-        let run = (&firings.start[..], &batches);
-        return many_tokens::realise(search, (node, view), run, target).map(Round::Over);
+    let crowd = || reading.performers(model).values().map(Vec::len).max().unwrap_or(0) as u64;
+    if let Some(crowd) = firings.are_many(0).then(crowd).filter(|&it| firings.are_many(it))
+        && let Some(batches) = firings.in_batches()
+    {
+        let run = (&firings.start[..], &batches, crowd);
+        let answer = many_tokens::realise(search, (node, view), run, target)?;
+        let is_miscast = view.casting.is_rough && matches!(answer, Answer::Unknown(_));
+        if is_miscast && refinement.miscast_rounds < MISCAST_ROUNDS {
+            search.tree.remark(node, "Users were left out here, so they come back in.");
+            refinement.miscast_rounds = MISCAST_ROUNDS;
+            return Ok(Round::Afresh);
+        }
+        return Ok(Round::Over(answer));
     }
     let Some(steps) = firings.order() else {
         search.tree.remark(node, "No order was found for these firings.");
@@ -219,7 +231,8 @@ fn view_for<'a>(
     let problem = search.problem;
     let mut focus = Focus::of([target]);
     let is_exact = |group: &[TaskId]| {
-        refinement.miscast_rounds > 1 || group.iter().any(|task| refinement.miscast.contains(task))
+        refinement.miscast_rounds >= MISCAST_ROUNDS
+            || group.iter().any(|task| refinement.miscast.contains(task))
     };
     let mut casting = search.casting(&focus, &is_exact);
     let is_heavy = casting.cast.size() > HEAVY_CAST || problem.system.policy.limits_people();

@@ -180,6 +180,27 @@ fn many_tokens_have_performers_and_goals() {
     decided(&two_steps(1_000_000), policy, &[], "hvvhvh");
 }
 
+/// Both tasks need the same role, and `t0` alone can use up all its `members`.
+fn crowd(members: usize, second: &str) -> String {
+    let users = String::from_iter((0..members).map(|n| format!("  u{n}: [R]\n")));
+    let roles = format!("roles: {{R: {{tasks: [t0, {second}]}}}}");
+    format!("users:\n{users}{roles}\nconstraints: [{{separate: [t0, {second}]}}]")
+}
+
+#[test]
+fn many_firings_can_use_up_a_large_role() {
+    let flags = ["--property=deadlock-free", "--diagnose=never"];
+    decided(&two_steps(1_000_000), &crowd(200, "t1"), &flags, "v");
+    let looping: [[&[_]; 2]; 4] = [
+        [&[("s", 1)], &[("a", 1)]],
+        [&[("a", 1)], &[("s", 1)]],
+        [&[("s", 1)], &[("b", 1)]],
+        [&[("b", 1)], &[("e", 1)]],
+    ];
+    let report = decided(&net(1, &looping), &crowd(600, "t3"), &flags, "v");
+    assert!(report["stats"]["obligations"].as_u64().unwrap() < 20);
+}
+
 #[test]
 fn a_deep_hierarchy_is_not_multiplied_out() {
     for width in [1, 3] {
