@@ -55,15 +55,19 @@ pub fn offenders(
     first: &[Actor],
     second: &[Actor],
 ) -> Option<[Actor; 2]> {
-    let Rule::Pair { level, relation, domain, .. } = rule.demand() else { return None };
-    let shared = separated_users(model, rule).filter(|_| *level == Level::User);
+    let Rule::Pair { level, domain, .. } = rule.demand() else { return None };
+    if let Some(shared) = (*level == Level::User).then(|| separated_users(model, rule)).flatten() {
+        let is_shared = |it: &&Actor| it.people().any(|user| shared.binary_search(&user).is_ok());
+        let partners = |a: Actor| second.iter().filter(move |&&b| !model.relates(rule, a, b));
+        let partner = |&a: &Actor| Some([a, *partners(a).find(is_shared)?]);
+        return first.iter().filter(is_shared).find_map(partner);
+    }
     let suspects = |actors: &[Actor]| -> Vec<Actor> {
         let applies = |id: usize| domain.as_ref().is_none_or(|it| it.contains(&id));
         let mut roles = BTreeSet::new();
-        let is_suspect = |actor: &&Actor| match (level, &shared) {
-            (Level::Role, _) => roles.insert(actor.role),
-            (_, Some(shared)) => actor.people().any(|user| shared.binary_search(&user).is_ok()),
-            _ => actor.people().any(|user| applies(user.0)) || *relation == Relation::Different,
+        let is_suspect = |actor: &&Actor| match level {
+            Level::Role => roles.insert(actor.role),
+            Level::User => actor.people().any(|user| applies(user.0)),
         };
         actors.iter().filter(is_suspect).copied().collect()
     };
