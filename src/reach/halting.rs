@@ -134,17 +134,17 @@ fn with_loops<'a>(search: &mut Search<'a, '_>, focus: &Focus) -> Result<Fate<'a>
                     shares_data.map_or_else(|| halts(&loops, way_out, choices), Fate::Bounded)
                 );
             }
-            Bottom::Suspects(runs, why) => {
+            Bottom::Suspects { runs, why, was_computing } => {
                 for run in runs {
                     if let Some(trapped) = loops.trap(search, &run)? {
                         return Ok(trapped);
                     }
                 }
                 reason = why;
+                if search.tree.nodes.len() - before < nodes && !was_computing {
+                    break;
+                }
             }
-        }
-        if search.tree.nodes.len() - before < nodes {
-            break;
         }
     }
     Ok(Fate::Unknown(reason))

@@ -134,6 +134,16 @@ fn compound_interest_is_followed_to_its_end() {
 }
 
 #[test]
+fn a_long_loop_without_a_counter_is_computed_for_livelocks_too() {
+    let body = format!(
+        "{}<while><condition>$i != 6000</condition>{}</while>",
+        assign("i", "0"),
+        assign("i", "$i + 1")
+    );
+    decided(&process(&body, "$i > 0"), "{}", &["--property=livelock-free"], "h");
+}
+
+#[test]
 fn a_model_of_long_fractions_is_a_fair_answer() {
     let input =
         "<receive name='r' partnerLink='p' operation='o' variable='a' createInstance='yes'/>";

@@ -13,6 +13,7 @@ use crate::analysis::stubborn::{Dependencies, Point};
 use crate::encode::RunQuestion;
 use crate::model::{Run, Target, TransitionId};
 use crate::proof::{Node, Reduction};
+use crate::reach::answer::Obstacle;
 use crate::reach::state_equation::unfold;
 use crate::reach::{Question, Reply, Search};
 use crate::smt::Failure;
@@ -25,7 +26,12 @@ pub enum Bottom {
     /// As in [`WayOut::Graph`](crate::proof::WayOut::Graph).
     Halts { reductions: Vec<Reduction>, nodes: Vec<Node>, order: Vec<usize> },
     /// Runs to states that were not seen to halt, the likeliest first, and why nothing is proved.
-    Suspects(Vec<Run>, String),
+    Suspects {
+        runs: Vec<Run>,
+        why: String,
+        /// Whether it stopped in a loop that computes with known data.
+        was_computing: bool,
+    },
 }
 
 pub fn examine(search: &mut Search, nodes: usize) -> Result<Bottom, Failure> {
@@ -40,7 +46,10 @@ pub fn examine(search: &mut Search, nodes: usize) -> Result<Bottom, Failure> {
         runs.extend(run_into(search, &grown, id, &is_safe)?);
     }
     let unproved = "no way out of a loop was found that suits all its data and performers";
-    Ok(Bottom::Suspects(runs, grown.obstacle.map_or(unproved.into(), |reason| reason.text)))
+    let was_computing = grown.obstacle.as_ref().is_some_and(|it| it.obstacle == Obstacle::Data)
+        && grown.visits.list.last().is_some_and(|it| it.summary.store.is_concrete());
+    let why = grown.obstacle.map_or(unproved.into(), |reason| reason.text);
+    Ok(Bottom::Suspects { runs, why, was_computing })
 }
 
 /// The states of `visit` in which no edge to a safe node can fire.
