@@ -83,8 +83,6 @@ families! {
         ["abort"];
     bpel_events: 25, |dice| process(dice, Mix { events: 3, faults: 1, ..Mix::default() }),
         ["deadlock-free holds"];
-    bpel_nested_events: 30, |dice| process(dice, Mix { events: 3, faults: 1, nests: true, ..Mix::default() }),
-        ["deadlock-free holds"];
     bpel_1_1: 15, old_process, ["abort", "deadlock-free holds", "no-dead-tasks violated"];
     bpel_compensation: 0, |dice| process(dice, Mix { undoing: 3, faults: 1, ..Mix::default() }),
         ["no-dead-tasks holds", "conditions that start false"];
@@ -109,6 +107,19 @@ fn bpel_counting() {
         name: "bpel_counting",
         generate: |dice| process(dice, Mix { data: 3, is_endless: true, ..Mix::default() }),
         shows: &["widening", "settled conditions"],
+        most_open: 30,
+        is_costly: true,
+    }
+    .run();
+}
+
+/// Copies of copies of a handler make large trees.
+#[test]
+fn bpel_nested_events() {
+    Family {
+        name: "bpel_nested_events",
+        generate: |dice| process(dice, Mix { faults: 1, nests: true, ..Mix::default() }),
+        shows: &["deadlock-free holds"],
         most_open: 30,
         is_costly: true,
     }

@@ -20,7 +20,7 @@ pub struct Mix {
     pub is_endless: bool,
     /// Whether to keep to what BPEL4WS 1.1 has too, with the same meaning.
     pub is_old: bool,
-    /// Whether an event handler may have event handlers.
+    /// Whether to begin with a scope whose event handlers have event handlers.
     pub nests: bool,
 }
 
@@ -35,7 +35,7 @@ struct Position {
     is_outermost: bool,
     /// It may run several times at once. Copies of copies are more than either side can search.
     is_copied: bool,
-    /// Set directly in an event handler that may have handlers itself: whether it takes a message.
+    /// Set directly in an event handler that has a handler itself: whether it takes a message.
     outer_event: Option<bool>,
 }
 
@@ -108,6 +108,8 @@ impl Generator<'_> {
                 });
                 Kind::Sequence(vec![counting, this.activity(at, size.min(4))])
             })
+        } else if self.mix.nests {
+            self.add(at, |this, at| this.scope(at, size.min(3), false))
         } else if self.mix.data > 0 && size == 3 && !self.mix.is_old {
             self.mix.links = 0;
             self.add(at, |this, at| Kind::Flow(vec![this.rival(at), this.rival(at)]))
@@ -296,6 +298,7 @@ impl Generator<'_> {
     /// Its body is the next activity. A `free` scope is not the fixed child of another construct.
     fn scope(&mut self, at: Position, size: usize, free: bool) -> Kind {
         let Mix { faults, events, undoing, .. } = self.mix;
+        let nests = std::mem::take(&mut self.mix.nests);
         let inline = free && size == 1 && self.dice.chance(25);
         let inside = Position { is_outermost: false, outer_event: None, ..at };
         let body = if inline { self.named(at, Kind::Invoke) } else { self.activity(inside, size) };
@@ -313,11 +316,12 @@ impl Generator<'_> {
         if !inline && (self.dice.chance(5 * faults + 8 * undoing) || catches_all) {
             scope.termination = Some(self.activity(handler, 1));
         }
-        let may_listen = free && !at.is_copied || at.outer_event.is_some();
-        if !inline && may_listen && self.dice.chance((25 * events).min(80)) {
+        let (is_nest, may_listen) = (nests || at.outer_event.is_some(), free && !at.is_copied);
+        if is_nest || !inline && may_listen && self.dice.chance((25 * events).min(80)) {
             let kinds = self.dice.pick(&[&[false][..], &[true], &[true], &[true, false]]);
+            let kinds = if is_nest { &kinds[..1] } else { kinds };
             for &is_message in if at.outer_event == Some(true) { &[false] } else { kinds } {
-                let outer_event = (self.mix.nests && !at.is_copied).then_some(is_message);
+                let outer_event = nests.then_some(is_message);
                 let message = is_message.then(|| self.task());
                 let (at, size) = (
                     Position { is_outermost: true, is_copied: true, outer_event, ..inside },
