@@ -6,9 +6,11 @@ mod batches;
 mod order;
 mod values;
 mod walk;
+mod wander;
 
 pub use accelerate::follow;
 pub use batches::Batches;
 pub use order::Firings;
 pub use values::telling_values;
 pub use walk::{Guide, covering_runs, run_through, walk};
+pub use wander::wander;

@@ -39,7 +39,7 @@ pub fn realise(
 }
 
 /// The steps of `run` with real data that reaches `target`, if there is such data.
-fn exact_run(search: &mut Search, run: &Run, target: &Target) -> Result<Option<Run>, Failure> {
+pub fn exact_run(search: &mut Search, run: &Run, target: &Target) -> Result<Option<Run>, Failure> {
     if search.problem.net.has_open_start() {
         return Ok(None);
     }

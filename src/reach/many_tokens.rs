@@ -16,7 +16,7 @@ use crate::smt::Failure;
 use crate::words::list;
 
 /// Under constraints, at least so many rounds may each have a performer of their own.
-const STAFFED_ROUNDS: u64 = 8;
+pub const STAFFED_ROUNDS: u64 = 8;
 
 /// `batches` lead from `start`, a marking of `view`, and `parent` is the node that has their counts.
 /// There, no task has more performers than `crowd`.

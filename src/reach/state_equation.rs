@@ -7,13 +7,13 @@ use std::collections::BTreeSet;
 
 use super::account::Kind;
 use super::answer::Reason;
-use super::long_runs::mend;
+use super::long_runs::{exact_run, mend};
 use super::many_tokens;
 use super::staffing::{Staffing, staff};
 use super::{Answer, NodeId, Question, ROOT, Reply, Search};
 use crate::analysis::dormant;
 use crate::encode::{Reading, RunQuestion, StateEquation};
-use crate::guess::Firings;
+use crate::guess::{Firings, wander};
 use crate::model::{Dormant, Focus, Lemma, Run, Target, TaskId, TransitionId, WrittenOnce};
 use crate::proof::{Conclusion, Proof, Reduction};
 use crate::reduce::{Casting, View, assign};
@@ -132,12 +132,22 @@ fn follow(
         search.tree.remark(node, "No order was found for these firings.");
         let mut lemmas = firings.lemmas();
         lemmas.retain(|lemma| !refinement.lemmas.contains(lemma));
-        let round =
-            if lemmas.is_empty() { Round::Over(search.known(target)) } else { Round::Again };
-        refinement.lemmas.extend(lemmas);
-        return Ok(round);
+        if !lemmas.is_empty() {
+            refinement.lemmas.extend(lemmas);
+            return Ok(Round::Again);
+        }
+        let is_staffed = solution.pending.is_none();
+        return match is_staffed.then(|| wander(&firings, target)).flatten() {
+            Some(steps) => find_values(search, solution, &firings.start, &steps).map(Round::Over),
+            None => Ok(Round::Over(search.known(target))),
+        };
     };
     if search.problem.has_data() {
+        // Solvers are slow to give each round another person, and this solution has them already.
+        let guide = || view.complete(unfold(view, &firings.start, &steps, reading, model));
+        if crowd() > many_tokens::STAFFED_ROUNDS && exact_run(search, &guide(), target)?.is_some() {
+            return Ok(Round::Over(search.known(target)));
+        }
         return find_values(search, solution, &firings.start, &steps).map(Round::Over);
     }
     let mut run = unfold(view, &firings.start, &steps, reading, model);
@@ -191,7 +201,7 @@ fn is_miscast(
     true
 }
 
-/// Asks for data with which `steps`, which the look-ahead found without it, reach the target.
+/// Asks for data with which `steps`, which were found without it, reach the target.
 fn find_values(
     search: &mut Search,
     solution: &Solution,

@@ -4,6 +4,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod compensation;
 mod conditions;
 mod dead_ends;
 mod engine;
