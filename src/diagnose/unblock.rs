@@ -21,6 +21,8 @@ const MOST_TRIALS: usize = 100;
 const LARGE_SYSTEM: usize = 180;
 /// With more rules for each task, the ways to get stuck are too many for a few grants.
 const DENSE_RULES: usize = 3;
+/// With more performers of one task, a run has used up a large role, as that of each trial would.
+const CROWD: usize = 100;
 /// How many ways to get one run further are followed up.
 const BREADTH: usize = 4;
 const MOST_GRANTS: usize = 6;
@@ -38,12 +40,13 @@ pub enum Trial {
     Fails,
 }
 
-/// How many trials `effort` pays for.
-pub fn allowance(problem: &Problem, effort: Effort) -> usize {
+/// How many trials `effort` pays for, if the failing run has come to `end`.
+pub fn allowance(problem: &Problem, end: &State, effort: Effort) -> usize {
     let (workflow, policy) = (&problem.system.workflow, &problem.system.policy);
     let is_costly = workflow.tasks.len() + policy.constraints.len() > LARGE_SYSTEM
         || policy.constraints.len() > DENSE_RULES * workflow.tasks.len()
-        || policy.limits_people();
+        || policy.limits_people()
+        || end.history.iter().any(|performers| performers.len() > CROWD);
     match effort {
         Effort::Any => MOST_TRIALS,
         Effort::Moderate if !is_costly => USUAL_TRIALS,
@@ -169,10 +172,14 @@ impl<'a> Scope<'a> {
         let rivals =
             BTreeSet::from_iter(separations.flat_map(Rule::tasks).filter(|&it| it != task));
         let is_rival: Vec<bool> = self.tasks.iter().map(|it| !it.is_disjoint(&rivals)).collect();
+        let is_admitted = |actor: Actor, by_role: bool| {
+            let rules = model.rules(task).filter(|it| it.looks_at_roles() == by_role);
+            rules.filter(|it| it.applies(turn)).all(|it| model.admits(it, state, task, actor))
+        };
         let way = |user: UserId, role: RoleId| {
             let (own, actor) = (&policy.users[user].roles, Actor { user, role, delegate: None });
             let (mut grants, mut pairs) = (Grants::new(), 0);
-            if model.objections(state, turn, actor).next().is_some() {
+            if !is_admitted(actor, true) {
                 return None;
             }
             if !own.contains(&role) {
@@ -195,7 +202,9 @@ impl<'a> Scope<'a> {
             if involved.contains(&user) || !served.contains(&entry.roles) && tried < MOST_PAIRS {
                 tried += policy.roles.len();
                 let known = found.len();
-                found.extend(ids(policy.roles.len()).filter_map(|role| way(user, role)));
+                if is_admitted(Actor { user, role: RoleId(0), delegate: None }, false) {
+                    found.extend(ids(policy.roles.len()).filter_map(|role| way(user, role)));
+                }
                 served.extend((found.len() > known).then_some(&entry.roles));
             }
         }

@@ -259,6 +259,27 @@ fn an_exploration_that_leaves_states_out() {
 }
 
 #[test]
+fn a_task_that_uses_people_up() {
+    let board = "users: {a: A, b: A, c: A, d: A, e: A, f: A}\nroles: {A: {tasks: [a]}}\nconstraints: [distinct: a]";
+    let signing = system("0>a>1 1>b>0 1>c>2", board);
+    let spare = json!([{"spare_users": [{"task": 0, "users": [0, 1]}]}, {"drop_rules": [0]}]);
+    is_rejected(&signing, NO_DEADLOCK, after(spare), "has another rule");
+    let few = json!({"tasks": [0], "per_class": 5, "kept": [0, 1, 2, 3, 4]});
+    let few = after(json!([{"interchangeable_users": few}]));
+    is_rejected(&signing, NO_DEADLOCK, few, "any number of users");
+    // Without the tally, the second signature would lead to the node of the first.
+    let mut nodes =
+        [(0, json!([[0, 1]])), (1, json!([[1, 3], [2, 2]])), (2, json!([])), (0, json!([[0, 1]]))]
+            .map(|(place, edges)| node(&[place], edges));
+    nodes[1..].iter_mut().for_each(|node| node["performers"] = json!({"0": 6}));
+    let merged = by(json!({"exploration": nodes}));
+    is_rejected(&signing, NO_DEADLOCK, merged.clone(), "lacks its states");
+    let unruled = system("0>a>1 1>b>0 1>c>2", board.split("constraints").next().unwrap());
+    let proof = serde_json::from_value(merged).unwrap();
+    assert!(judge(&unruled, NO_DEADLOCK, &proof, &mut solver()).is_ok());
+}
+
+#[test]
 fn cases_that_miss_a_task() {
     let proof = json!({"dead_tasks": {"tasks": [0, 1], "proof": {"reductions": [], "conclusion": {"cases": []}}}});
     is_rejected(&system(SEQUENCE, ""), (Property::NoDeadTasks, false), proof, "do not cover");

@@ -292,8 +292,11 @@ impl<'a> Interpreter<'a> {
                 teams.iter().any(|team| people.is_subset(team))
             }
             Rule::Distinct { tasks } => {
-                let earlier = tasks.iter().flat_map(|&task| &state.history[task]);
-                !earlier.flat_map(|it| it.people()).any(|user| actor.people().any(|it| it == user))
+                let earlier = || tasks.iter().map(|&task| &state.history[task]);
+                let mut people = earlier().flatten().flat_map(|it| it.people());
+                // The second test implies the first, which is much quicker in a long history.
+                !earlier().any(|all| all.contains(&actor))
+                    && !people.any(|user| actor.people().any(|it| it == user))
             }
             Rule::Exclude { .. } => !rule.bars(actor),
             Rule::When { rule, .. } => self.admits(rule, state, task, actor),

@@ -20,10 +20,10 @@ pub fn suggest(
     let known = reports.iter().map(|report| (report.property, report.verdict)).collect();
     let options = Options { strategy: Strategy::Pruned, ..request.options };
     let mut bench = Bench { problem, options, tree, known };
-    let trials = unblock::allowance(problem, request.diagnosis);
     for report in reports.iter_mut().filter(|_| request.diagnosis != Effort::None) {
         let Some(run) = impasse(report) else { continue };
         let mut end = end_of(problem, run, report.end.as_deref());
+        let trials = unblock::allowance(problem, &end, request.diagnosis);
         let barred = unblock::barred(problem, &mut end);
         if barred.is_empty() {
             continue;

@@ -171,3 +171,11 @@ fn explore_follows_the_amount_and_the_role() {
         (&json!("possible"), &json!("Director"))
     );
 }
+
+#[test]
+fn a_loop_with_data_uses_up_a_large_board() {
+    let flows = ["start sign", "sign X", "X sign ${again}", "X end default"];
+    let ran = run("check", &model("", "", &flows), &board(600), &["--property=deadlock-free"]);
+    let ran = ran.ended(1, "and 588 more");
+    assert!(ran.stdout.contains("finding a repair can take long"), "{}", ran.stdout);
+}
