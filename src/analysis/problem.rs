@@ -21,7 +21,8 @@ pub struct Problem<'a> {
 
 impl<'a> Problem<'a> {
     pub fn new(Interpreter { system, access }: Interpreter<'a>) -> Self {
-        let relevant = relevant_variables(system);
+        let goals = system.policy.goals.iter().map(|goal| &goal.formula);
+        let relevant = relevant_variables(system, goals);
         let mut net = system.workflow.net.clone();
         for transition in &mut net.transitions {
             transition.effects.retain(|(variable, _)| relevant.contains(variable));
@@ -70,8 +71,11 @@ impl<'a> Problem<'a> {
     }
 }
 
-/// The cone of influence of the conditions and the goals.
-fn relevant_variables(system: &System) -> BTreeSet<VarId> {
+/// The cone of influence of the conditions and the `goals`.
+pub fn relevant_variables<'a>(
+    system: &'a System,
+    goals: impl Iterator<Item = &'a Expr>,
+) -> BTreeSet<VarId> {
     let transitions = &system.workflow.net.transitions;
     let mut sources = vec![Vec::new(); system.workflow.variables.len()];
     for (variable, effect) in transitions.iter().flat_map(|transition| &transition.effects) {
@@ -79,7 +83,6 @@ fn relevant_variables(system: &System) -> BTreeSet<VarId> {
             sources[*variable].extend(expr.variables());
         }
     }
-    let goals = system.policy.goals.iter().map(|goal| &goal.formula);
     let guards = transitions.iter().filter_map(|transition| transition.guard.as_ref());
     let mut pending: Vec<VarId> = guards.chain(goals).flat_map(Expr::variables).collect();
     let mut relevant = BTreeSet::new();

@@ -152,8 +152,13 @@ fn sample(search: &Search, casting: &Casting, culprits: &BTreeSet<TaskId>) -> BT
 fn attempt(search: &mut Search, offer: &mut Offer, most: usize) -> Result<Attempt, Failure> {
     let lemmas: Vec<Lemma> = offer.view.structure.loops.iter().cloned().map(Lemma::Entry).collect();
     let written_once = &offer.view.written_once();
-    let ahead =
-        StateEquation { target: &Target::Final, lemmas: &lemmas, written_once, dormant: &[] };
+    let ahead = StateEquation {
+        target: &Target::Final,
+        lemmas: &lemmas,
+        written_once,
+        dormant: &[],
+        mirrors: &Default::default(),
+    };
     while offer.failed.len() < MAX_FAILURES {
         let ask = RepairQuestion { grants: &offer.grants, most, failed: &offer.failed, ahead };
         let label = format!("repair with {}", count(most, "grant"));

@@ -93,6 +93,8 @@ pub struct Data {
     /// As in [`super::Reading::choices`].
     pub choices: Vec<Vec<(VarId, Term)>>,
     pub texts: Texts,
+    /// For some tasks in which only one person can take part, that person's name if the task runs.
+    pub sole_performers: BTreeMap<TaskId, Term>,
 }
 
 impl Data {
@@ -336,6 +338,11 @@ impl<'a> Lowering<'a> {
     }
 
     fn did(&mut self, user: &Term, task: TaskId, role: Option<&Term>) -> Term {
+        if let (Some(name), Some((_, history)), Sort::Text, None) =
+            (self.data.sole_performers.get(&task), self.state, user.sort(), role)
+        {
+            return history.done(task).and(name.clone().equals(user.clone()));
+        }
         let by_user = self.executions(task);
         let keys: Vec<Option<usize>> = match user.member() {
             Some(id) => vec![Some(id), None],

@@ -30,7 +30,7 @@ impl Marking<'_> {
     pub fn is_final(&self) -> Term {
         let others =
             self.net.places_of(PlaceKind::Ordinary).chain(self.net.places_of(PlaceKind::Abort));
-        let empty = others.map(|place| self.tokens[place].clone().equals(Term::int(0)));
+        let empty = others.map(|place| self.at_least(place, 1).negated());
         let waking = self.net.transitions.iter().filter(|transition| self.net.wakes(transition));
         let quiet = waking.map(|transition| self.enables(transition).negated());
         Term::all([self.marks(PlaceKind::Final)].into_iter().chain(empty).chain(quiet))

@@ -8,6 +8,7 @@ use std::rc::Rc;
 
 use super::pattern::Patterns;
 use super::performers::{Execution, History, Shift};
+use super::pigeonhole::assert_one_is_left;
 use super::seniority::{FEW_ROLES, Ladder};
 use super::subject::Subject;
 use crate::model::{Level, Relation, Rule, TaskId, Turn, UserId};
@@ -140,6 +141,7 @@ impl<'a> Rules<'a> {
         for &actor in actors.iter().filter(|a| a.delegate.is_some() || !subject.is_quantified()) {
             ways.push(self.admit(turn, &Execution::of(actor, Term::TRUE), script));
         }
+        assert_one_is_left(subject, self.history, task, script);
         let someone = script.define(&format!("someone may do {name}"), Term::any(ways));
         self.staffed.insert(turn, someone.clone());
         someone

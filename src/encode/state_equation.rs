@@ -7,16 +7,18 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::formula::{Formula, Header, Reading};
 use super::marking::{Marking, declare_start};
+use super::mirrors::assert_order;
 use super::performers::{Crowd, Demand, History, Shifts};
 use super::rules::Rules;
 use super::scene::Scene;
 use super::subject::{Subject, TooLarge};
 use super::written_once::assert_data;
 use crate::model::{
-    Dormant, Initial, Lemma, Net, PlaceId, Target, TaskId, Transition, TransitionId, Turn,
+    Dormant, Initial, Lemma, Mirrors, Net, PlaceId, Target, TaskId, Transition, TransitionId, Turn,
     WrittenOnce,
 };
 use crate::smt::{Script, Sort, Term};
+use crate::words::list;
 
 #[derive(Clone, Copy)]
 pub struct StateEquation<'a> {
@@ -24,6 +26,7 @@ pub struct StateEquation<'a> {
     pub lemmas: &'a [Lemma],
     pub written_once: &'a WrittenOnce,
     pub dormant: &'a [Dormant],
+    pub mirrors: &'a Mirrors,
 }
 
 impl StateEquation<'_> {
@@ -32,7 +35,15 @@ impl StateEquation<'_> {
         let mut script = Script::default();
         let mut header = Header { kind: "look-ahead", ..Header::default() };
         let start = start(net, &mut script);
-        let (firings, marking) = state_equation(net, &start, &mut script);
+        let needless = self.mirrors.needless();
+        let (firings, marking) = state_equation(net, &start, &needless, &mut script);
+        if !needless.is_empty() {
+            script.comment(format!(
+                "These steps have no count, as a run with one has a mirror image without: {}.",
+                list(needless.iter().map(|&id| &net.transitions[id].name))
+            ));
+            script.assert("lemma: tokens come and go by firings", flow(&start, &firings, &marking));
+        }
         let aborts = net.transitions.iter().zip(&firings).filter(|(t, _)| net.aborts(t));
         let aborts = Term::sum(aborts.map(|(_, count)| count.clone())).at_most(Term::int(1));
         if aborts != Term::TRUE {
@@ -41,6 +52,7 @@ impl StateEquation<'_> {
 
         let demands = self.demands(subject, &firings, &mut script);
         let history = History::with_shifts(subject, demands, &mut script);
+        assert_order(subject, self.mirrors, &history, &mut script);
         let rules = Rules::assert(subject, &history, &mut script);
         script.section("What is true of every run, beyond the state equation");
         for lemma in self.lemmas {
@@ -160,7 +172,7 @@ impl StateEquation<'_> {
 pub fn growth(net: &Net) -> Formula {
     let mut script = Script::default();
     let start = vec![Term::int(0); net.places.len()];
-    let (firings, marking) = state_equation(net, &start, &mut script);
+    let (firings, marking) = state_equation(net, &start, &BTreeSet::new(), &mut script);
     script.section("The question");
     script.assert("question: tokens are added", Term::sum(marking.tokens).at_least(Term::int(1)));
     let header = Header { kind: "growth", ..Header::default() };
@@ -184,11 +196,15 @@ fn start(net: &Net, script: &mut Script) -> Vec<Term> {
 fn state_equation<'a>(
     net: &'a Net,
     start: &[Term],
+    needless: &BTreeSet<TransitionId>,
     script: &mut Script,
 ) -> (Vec<Term>, Marking<'a>) {
     script.section("The run: how often each transition fires, and the tokens that this leaves");
-    let declare = |t: &Transition| script.declare(&format!("firings of {}", t.name), Sort::Int);
-    let firings: Vec<Term> = net.transitions.iter().map(declare).collect();
+    let declare = |(id, t): (_, &Transition)| match needless.contains(&id) {
+        true => Term::int(0),
+        false => script.declare(&format!("firings of {}", t.name), Sort::Int),
+    };
+    let firings: Vec<Term> = net.steps().map(declare).collect();
     let mut gains: Vec<Vec<Term>> = start.iter().map(|tokens| vec![tokens.clone()]).collect();
     let mut losses: Vec<Vec<Term>> = vec![Vec::new(); start.len()];
     for (transition, count) in net.transitions.iter().zip(&firings) {
@@ -207,6 +223,23 @@ fn state_equation<'a>(
     script.assert("run: no transition fires less than never", natural(&firings));
     script.assert("run: no place ends in debt", natural(&tokens));
     (firings, Marking { net, tokens })
+}
+
+/// What the equation says of whether a place is marked, as clauses. Where copies compete for tokens,
+/// these spare the solver much arithmetic.
+fn flow(start: &[Term], firings: &[Term], end: &Marking) -> Term {
+    let is_some = |count: &Term| count.clone().at_least(Term::int(1));
+    let mut gains: Vec<Vec<Term>> = start.iter().map(|tokens| vec![is_some(tokens)]).collect();
+    let mut losses: Vec<Vec<Term>> = vec![Vec::new(); start.len()];
+    for (transition, count) in end.net.transitions.iter().zip(firings) {
+        for (arcs, flows) in [(&transition.outputs, &mut gains), (&transition.inputs, &mut losses)]
+        {
+            arcs.iter().filter(|arc| arc.1 > 0).for_each(|arc| flows[arc.0].push(is_some(count)));
+        }
+    }
+    Term::all(gains.into_iter().zip(losses).zip(&end.tokens).map(|((gains, losses), left)| {
+        Term::any(gains).equals(Term::any(losses).or(is_some(left)))
+    }))
 }
 
 type Arcs<'a> = &'a Vec<(PlaceId, u64)>;

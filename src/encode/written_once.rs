@@ -3,13 +3,14 @@
 //! Such a variable has two values in a run: its first and its last. So conditions and effects can
 //! be stated for every transition that fires, whatever the order. Other variables may be anything.
 
+use std::cell::LazyCell;
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::data::Data;
 use super::performers::History;
 use super::subject::Subject;
 use crate::model::{
-    Effect, Expr, Level, Relation, Rule, TaskId, Transition, TransitionId, WrittenOnce,
+    Effect, Expr, Level, Relation, Rule, Sort, TaskId, Transition, TransitionId, Uses, WrittenOnce,
 };
 use crate::smt::{Script, Term};
 
@@ -26,25 +27,32 @@ pub fn assert_data(
     let fires = |id: TransitionId| firings[id].clone().at_least(Term::int(1));
     let writes =
         |transition: &Transition, variable| transition.effects.iter().any(|e| e.0 == variable);
+    let uses = LazyCell::new(|| Uses::of(net, &subject.system.workflow));
     let mut data = Data::unknown();
     let (mut values, mut stored) = (BTreeMap::new(), Stored::new());
     for &variable in once.keys() {
+        let is_read_early = uses.readers[variable]
+            .iter()
+            .any(|id| !once[&variable].contains(id) || writes(&net.transitions[*id], variable));
         let first = match &variables[variable].initial {
-            Some(value) => data.condition(&Expr::Const(value.clone()), subject, script),
-            None => data.declare(variable, "at first", subject, script),
+            Some(value) => Some(data.condition(&Expr::Const(value.clone()), subject, script)),
+            None => is_read_early.then(|| data.declare(variable, "at first", subject, script)),
         };
         let last = data.declare(variable, "at the end", subject, script);
-        let writers = net.transition_ids().filter(|&id| writes(&net.transitions[id], variable));
-        let claim = Term::any(writers.map(fires)).or(last.clone().equals(first.clone()));
-        script.assert(
-            &format!("data: {} stays unless it is written", variables[variable].name),
-            claim,
-        );
+        if let Some(first) = &first {
+            let is_written = Term::any(uses.writers[variable].iter().copied().map(fires));
+            script.assert(
+                &format!("data: {} stays unless it is written", variables[variable].name),
+                is_written.or(last.clone().equals(first.clone())),
+            );
+        }
+        // A first value that nothing knows or reads needs no symbol.
+        let first = first.unwrap_or_else(|| last.clone());
         values.insert(variable, [first, last]);
     }
     for (id, transition) in net.steps() {
         let effects = || transition.effects.iter().filter(|effect| once.contains_key(&effect.0));
-        if transition.guard.is_none() && effects().next().is_none() {
+        if transition.guard.is_none() && effects().next().is_none() || fires(id) == Term::FALSE {
             continue;
         }
         let mut claims = Vec::new();
@@ -73,6 +81,10 @@ pub fn assert_data(
             let [_, last] = &values[variable];
             if let (Effect::Performer, Some(task), Some(_)) = (effect, transition.task, slot) {
                 stored.entry(task).or_default().push((fires(id), last.clone()));
+                if let Some(name) = sole_performer(subject, history, task, &mut data, script) {
+                    claims.push(last.clone().equals(name));
+                    continue;
+                }
             }
             claims.extend(data.effect(last.clone(), effect, slot, subject, script));
         }
@@ -86,6 +98,29 @@ pub fn assert_data(
         data.set(variable, values.remove(&variable).map(|[_, last]| last));
     }
     data
+}
+
+/// The name of the one person who takes part in `task` if it runs. A goal that asks whether a stored
+/// name did the task then needs no case for each user.
+fn sole_performer(
+    subject: Subject,
+    history: &History,
+    task: TaskId,
+    data: &mut Data,
+    script: &mut Script,
+) -> Option<Term> {
+    if let Some(known) = data.sole_performers.get(&task) {
+        return Some(known.clone());
+    }
+    let record = history.records.get(&task).filter(|record| record.is_single())?;
+    let slot = record.slots.first().filter(|slot| slot.iter().all(|it| it.delegate.is_none()))?;
+    subject.system.policy.executed.iter().all(|it| it.0 != task).then_some(())?;
+    let title = &subject.system.workflow.tasks[task].name;
+    let name = data.fresh(&format!("performer of {title}"), Sort::Text, script);
+    let claim = data.effect(name.clone(), &Effect::Performer, Some(slot), subject, script)?;
+    script.assert(&format!("data: the name of whoever does {title}"), claim);
+    data.sole_performers.insert(task, name.clone());
+    Some(name)
 }
 
 /// By task, each variable that stores its performer, with the condition that it does.

@@ -7,7 +7,9 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value as Json, json};
 
 use super::certificates::{judge, solver};
-use crate::model::{Comparison, Effect, Expr, Property, Sort, System, Value, VarId, Variable};
+use crate::model::{
+    Comparison, Effect, Expr, Initial, Property, Sort, System, Value, VarId, Variable,
+};
 use crate::proof::kernel::Flaw;
 use crate::read::load;
 use crate::source::Sources;
@@ -137,6 +139,75 @@ fn a_route_that_can_be_staffed() {
     let proof =
         json!({"unreachable": {"reductions": [{"unstaffable": [0, 1]}], "conclusion": lemma}});
     is_rejected(&alike, CANNOT_FINISH, proof, "performers.smt2 is satisfiable");
+}
+
+/// A proof that prefers step 0 to step 1 at place 0, by the swaps of these pairs.
+fn mirrored(places: &[[u8; 2]], steps: &[[u8; 2]], changes: Json) -> Json {
+    let swap = |pairs: &[[u8; 2]]| -> Json {
+        pairs.iter().flat_map(|&[a, b]| [(a.to_string(), b), (b.to_string(), a)]).collect()
+    };
+    let mut mirrors = json!({
+        "swaps": [{"places": swap(places), "transitions": swap(steps), "tasks": swap(steps), "variables": {}}],
+        "contested": {"sources": [], "entries": [[0, {"places": [0], "source": null}]]},
+        "preferences": [{"swap": 0, "place": 0, "steps": [1]}],
+        "users": [],
+    });
+    mirrors.as_object_mut().unwrap().extend(changes.as_object().unwrap().clone());
+    by(equation(json!({"mirrors": mirrors})))
+}
+
+#[test]
+fn copies_that_are_not_alike() {
+    const TWINS: &str = "0>a>1 0>b>2 1>c>3 2>d>3";
+    let both = |changes| mirrored(&[[1, 2]], &[[0, 1], [2, 3]], changes);
+    let proof = serde_json::from_value(both(json!({}))).unwrap();
+    assert_eq!(judge(&system(TWINS, ""), NO_DEADLOCK, &proof, &mut solver()), Ok(1));
+
+    let lopsided = system("0>a>1 0>b>2 1>c>3 24>d>3", "");
+    is_rejected(&lopsided, NO_DEADLOCK, both(json!({})), "changes the net");
+    let unstaffed = "users: {ann: [A]}\nroles: {A: {tasks: [a, b, c]}, D: {tasks: [d]}}";
+    is_rejected(&system(TWINS, unstaffed), NO_DEADLOCK, both(json!({})), "things that differ");
+    let all = "users: {ann: [A]}\nroles: {A: {tasks: [a, b, c, d]}}\n";
+    for rules in [
+        "{separate: [b, d]}",
+        "{distinct: [b, d]}",
+        "{exclude: [ann], tasks: [d]}",
+        "{exclude: [ann], tasks: [d]}, {distinct: [c]}",
+    ] {
+        let barred = system(TWINS, &format!("{all}constraints: [{rules}]"));
+        is_rejected(&barred, NO_DEADLOCK, both(json!({})), "changes the rules");
+    }
+    let watched = system(TWINS, "goals: {g: {never: done(b)}}");
+    is_rejected(&watched, (Property::Goal(0), true), both(json!({})), "changes the target");
+
+    let twins = system(TWINS, "");
+    let prefer = |steps: &[Json]| {
+        let all = steps.iter().map(|steps| json!({"swap": 0, "place": 0, "steps": steps}));
+        both(json!({"preferences": Vec::from_iter(all)}))
+    };
+    is_rejected(&twins, CANNOT_FINISH, prefer(&[json!([0, 1])]), "no image takes the place");
+    is_rejected(&twins, CANNOT_FINISH, prefer(&[json!([1]), json!([0])]), "brings back a step");
+    is_rejected(&twins, CANNOT_FINISH, prefer(&[json!([3])]), "no image takes the place");
+
+    let mut joined = system("0>a>1 0>b>2 12>c>3", "");
+    joined.workflow.net.places[0].initial = Initial::Exactly(2);
+    let one_each = |changes| mirrored(&[[1, 2]], &[[0, 1]], changes);
+    is_rejected(&joined, CANNOT_FINISH, one_each(json!({})), "starts with several tokens");
+    let unproved = one_each(json!({"contested": {"sources": [], "entries": []}}));
+    is_rejected(&joined, CANNOT_FINISH, unproved, "several steps may take");
+}
+
+#[test]
+fn users_who_cannot_be_put_in_order() {
+    let ordered = |users: Json| mirrored(&[], &[], json!({"preferences": [], "users": users}));
+    let why = "swaps users who differ";
+    is_rejected(&system(SEQUENCE, BARRED), CANNOT_FINISH, ordered(json!([[0, 1]])), why);
+    let alike = system(SEQUENCE, THREE_ALIKE);
+    is_rejected(&alike, CANNOT_FINISH, ordered(json!([[0, 1], [1, 0]])), why);
+    let excluded = THREE_ALIKE.replace("[{separate", "[{exclude: [ann], tasks: [a]}, {separate");
+    is_rejected(&system(SEQUENCE, &excluded), CANNOT_FINISH, ordered(json!([[0, 1]])), why);
+    let named = system(SEQUENCE, &format!("{THREE_ALIKE}\ngoals: {{g: {{never: 'did(bob, a)'}}}}"));
+    is_rejected(&named, (Property::Goal(0), true), ordered(json!([[0, 1]])), why);
 }
 
 #[test]

@@ -44,7 +44,7 @@ pub struct Funnel {
 }
 
 /// Why each of some tasks runs at most once, or each of some variables is written at most once.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Funnels<Id> {
     /// Places that get at most one token. A funnel's source is an earlier one.
     pub sources: Vec<(PlaceId, Funnel)>,

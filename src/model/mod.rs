@@ -13,6 +13,7 @@ mod hierarchy;
 mod ids;
 mod interpreter;
 mod lemma;
+mod mirror;
 mod net;
 mod policy;
 mod property;
@@ -37,6 +38,7 @@ pub use hierarchy::Hierarchy;
 pub use ids::{PermissionId, PlaceId, RoleId, TaskId, TransitionId, UserId, VarId, ids, numbered};
 pub use interpreter::{Interpreter, Run, State, Step};
 pub use lemma::{Dormant, Funnel, Funnels, Lemma, WrittenOnce};
+pub use mirror::{Mirror, Mirrors, Preference, Swap};
 pub use net::{Effect, Initial, Net, Place, PlaceKind, Transition, marked};
 pub use policy::{
     DatedRole, Delegation, Goal, GoalKind, Grant, Period, Permission, Policy, Role, User,

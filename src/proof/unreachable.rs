@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use crate::model::{
-    Dormant, Funnels, Lemma, Limit, PlaceId, Range, TaskId, TransitionId, UserId, VarId,
+    Dormant, Funnels, Lemma, Limit, Mirrors, PlaceId, Range, TaskId, TransitionId, UserId, VarId,
     WrittenOnce,
 };
 
@@ -96,6 +96,8 @@ pub enum Conclusion {
         written_once: WrittenOnce,
         funnels: Funnels<VarId>,
         dormant: Vec<Dormant>,
+        #[serde(default, skip_serializing_if = "Mirrors::is_empty")]
+        mirrors: Box<Mirrors>,
     },
     /// The first node has the start, none has a state of the target, and no edge leaves them.
     Exploration(Vec<Node>),

@@ -25,6 +25,8 @@ pub enum Kind {
     LookAhead,
     Trap,
     Dormant,
+    Mirror,
+    UserOrder,
     PolicyAside,
     FirstUnseen,
     Sequence,
@@ -68,6 +70,18 @@ impl Kind {
                 "A step whose condition is false on the initial values of some variables fires only \
                  after one of them has changed. The first step to change one must itself be \
                  possible on those values.",
+            ),
+            Self::Mirror => (
+                "copies of a process",
+                "Swapping two copies of a process leaves the net, the rules and the question as \
+                 they are, so it turns each run to the state in question into another. Where copies \
+                 compete for one token, only the runs in which the earlier gets it are looked at.",
+            ),
+            Self::UserOrder => (
+                "users in order",
+                "Swapping two users whom no role, rule or goal tells apart turns each run to the \
+                 state in question into another. Only those are looked at in which the first task \
+                 that just one of the two does goes to the earlier.",
             ),
             Self::PolicyAside => (
                 "route before performers",

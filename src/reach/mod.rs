@@ -12,6 +12,7 @@ mod exploration;
 mod halting;
 mod long_runs;
 mod many_tokens;
+mod mirrors;
 mod options;
 mod search;
 mod staffing;

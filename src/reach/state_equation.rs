@@ -11,10 +11,12 @@ use super::long_runs::{exact_run, mend};
 use super::many_tokens;
 use super::staffing::{Staffing, staff};
 use super::{Answer, NodeId, Question, ROOT, Reply, Search};
-use crate::analysis::dormant;
+use crate::analysis::{dormant, relevant_variables};
 use crate::encode::{Reading, RunQuestion, StateEquation};
-use crate::guess::{Firings, wander};
-use crate::model::{Dormant, Focus, Lemma, Run, Target, TaskId, TransitionId, WrittenOnce};
+use crate::guess::{Firings, walk, wander};
+use crate::model::{
+    Dormant, Focus, Lemma, Mirrors, Run, Target, TaskId, TransitionId, WrittenOnce,
+};
 use crate::proof::{Conclusion, Proof, Reduction};
 use crate::reduce::{Casting, View, assign};
 use crate::smt::{Failure, Valuation};
@@ -62,15 +64,15 @@ pub fn decide(search: &mut Search, target: &Target, _: &Reason) -> Result<Answer
     let mut refinement = Refinement::default();
     let (mut view, mut pending) = view_for(search, target, &refinement);
     refinement.lemmas.extend(view.structure.loops.iter().cloned().map(Lemma::Entry));
-    let mut data = data_facts(&view);
+    let mut facts = Facts::of(search, &view, target, &refinement);
     for round in 0.. {
         let traps = refinement.lemmas.iter().filter(|lemma| matches!(lemma, Lemma::Trap(_)));
         let traps = traps.count();
         if round >= MAX_ROUNDS + traps.min(MAX_TRAPS) {
             break;
         }
-        let (written_once, dormant) = &data;
-        let ahead = StateEquation { target, lemmas: &refinement.lemmas, written_once, dormant };
+        let (Facts { written_once, dormant, mirrors }, lemmas) = (&facts, &refinement.lemmas);
+        let ahead = StateEquation { target, lemmas, written_once, dormant, mirrors };
         let label = format!("look ahead: {}", target.name());
         let question =
             Question::new(ROOT, label, search.subject_with(&view.net, &view.casting.cast), |s| {
@@ -82,12 +84,17 @@ pub fn decide(search: &mut Search, target: &Target, _: &Reason) -> Result<Answer
             (node, Reply::Unsat) => {
                 let file = search.tree.nodes[node].file.clone();
                 search.tree.record(Kind::LookAhead, format!("{file} is unsat."));
-                for (kind, lemmas) in [(Kind::Trap, traps), (Kind::Dormant, dormant.len())] {
+                for (kind, lemmas) in [
+                    (Kind::Trap, traps),
+                    (Kind::Dormant, dormant.len()),
+                    (Kind::Mirror, mirrors.preferences.len()),
+                    (Kind::UserOrder, mirrors.users.len()),
+                ] {
                     if lemmas > 0 {
                         search.tree.record(kind, format!("{file} has {}.", count(lemmas, "lemma")));
                     }
                 }
-                return Ok(Answer::Unreachable(proof(&view, target, refinement.lemmas, data)));
+                return Ok(Answer::Unreachable(proof(&view, target, refinement.lemmas, facts)));
             }
         };
         let (reading, model) = (&*reading, &model);
@@ -97,7 +104,7 @@ pub fn decide(search: &mut Search, target: &Target, _: &Reason) -> Result<Answer
             Round::Again => {}
             Round::Afresh => {
                 (view, pending) = view_for(search, target, &refinement);
-                data = data_facts(&view);
+                facts = Facts::of(search, &view, target, &refinement);
             }
             Round::Over(answer) => return Ok(answer),
         }
@@ -219,7 +226,12 @@ fn find_values(
     );
     Ok(match search.tree.ask(question.state())? {
         (node, Reply::Sat(reading, model)) => {
-            search.observe(node, &view.complete(unfold(view, start, steps, &reading, &model)))?;
+            let run = view.complete(unfold(view, start, steps, &reading, &model));
+            search.observe(node, &run)?;
+            if matches!(target, Target::Fires(_)) && search.reduces_net() {
+                let longer = walk_on(search, run);
+                search.confirm(node, longer.as_slice())?;
+            }
             search.known(target)
         }
         (_, Reply::Unsat) => {
@@ -230,6 +242,16 @@ fn find_values(
         }
         (_, Reply::Unknown(reason)) => Answer::solver_gave_up(reason),
     })
+}
+
+/// `run` and a walk from its end, if that shows more tasks. Each would take a look-ahead of its own.
+fn walk_on(search: &Search, mut run: Run) -> Option<Run> {
+    let problem = search.problem;
+    let (mut state, _) = problem.interpreter().replay(&run).ok()?;
+    let most = problem.net.transitions.len();
+    run.steps.extend(walk(problem, &mut state, most, |_| (), |_| None, |_, _| false));
+    let shows_more = state.done.iter().zip(&search.witnesses.fired).any(|(now, seen)| now > seen);
+    shows_more.then_some(run)
 }
 
 /// The view to ask in, and the casting that it ignores, if it does.
@@ -269,25 +291,34 @@ fn view_for<'a>(
     (search.view(casting, &focus), pending)
 }
 
-/// What every look-ahead in `view` knows of the data.
-fn data_facts(view: &View) -> (WrittenOnce, Vec<Dormant>) {
-    let once = view.written_once();
-    let dormant =
-        dormant(&view.net, &view.structure.uses, &view.problem.system.workflow.variables, &once);
-    (once, dormant)
+/// What every look-ahead in one view knows of the data and of symmetries.
+struct Facts {
+    written_once: WrittenOnce,
+    dormant: Vec<Dormant>,
+    mirrors: Box<Mirrors>,
 }
 
-fn proof(
-    view: &View,
-    target: &Target,
-    lemmas: Vec<Lemma>,
-    (written_once, dormant): (WrittenOnce, Vec<Dormant>),
-) -> Proof {
+impl Facts {
+    fn of(search: &Search, view: &View, target: &Target, refinement: &Refinement) -> Self {
+        let (system, mut written_once) = (view.problem.system, view.written_once());
+        if search.reduces_net() {
+            let relevant = relevant_variables(system, Focus::of([target]).formulas.iter());
+            written_once.retain(|variable, _| relevant.contains(variable));
+        }
+        let workflow = &system.workflow;
+        let dormant = dormant(&view.net, &view.structure.uses, &workflow.variables, &written_once);
+        let mirrors = super::mirrors::find(search, view, target, &refinement.lemmas).into();
+        Self { written_once, dormant, mirrors }
+    }
+}
+
+fn proof(view: &View, target: &Target, lemmas: Vec<Lemma>, facts: Facts) -> Proof {
+    let Facts { written_once, dormant, mirrors } = facts;
     let writers = written_once.keys().map(|&it| (it, &view.structure.uses.writers[it]));
     let funnels = view.structure.funnels(&view.net, writers);
     Proof {
         reductions: view.reductions(&Focus::of([target]), None),
-        conclusion: Conclusion::StateEquation { lemmas, written_once, funnels, dormant },
+        conclusion: Conclusion::StateEquation { lemmas, written_once, funnels, dormant, mirrors },
     }
 }
 

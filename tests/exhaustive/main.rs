@@ -32,6 +32,7 @@ use dice::Dice;
 use family::Family;
 use net::Net;
 use policy::generate::{self, Style};
+use policy::{Constraint, Relation, Rule};
 
 /// A test for each family: `name: percent inconclusive, generator, what it must show`.
 macro_rules! families {
@@ -91,6 +92,8 @@ families! {
     bpel_mixed: 15, mixed_process, ["abort"];
     messages: 15, |dice| talk(dice, false), ["no-garbage violated", "deadlock-free holds"];
     instances: 15, |dice| talk(dice, true), ["no-garbage violated", "deadlock-free holds"];
+    copies: 15, alike_servers, ["copies of a process", "deadlock-free holds", "deadlock-free violated"];
+    cliques: 0, clique, ["users in order", "deadlock-free holds", "deadlock-free violated"];
     bpmn_gateways: 10, |dice| diagram(dice, Theme::Gateways), ["no-garbage violated"];
     bpmn_events: 10, |dice| diagram(dice, Theme::Events), ["abort"];
     bpmn_signals: 0, |dice| diagram(dice, Theme::Signals),
@@ -169,6 +172,38 @@ fn process(dice: &mut Dice, mix: Mix) -> Case {
 fn talk(dice: &mut Dice, sessions: bool) -> Case {
     let workflow = conversation::generate::conversation(dice, sessions).workflow();
     governed(workflow, dice, Style::Light, 3)
+}
+
+/// Servers that the policy, and most often the goals, treat alike.
+fn alike_servers(dice: &mut Dice) -> Case {
+    let workflow = conversation::generate::conversation(dice, true).workflow();
+    let mut vocabulary = workflow.vocabulary.clone();
+    vocabulary.names.retain(|name| !name.text.contains('['));
+    let style = dice.weighted(&[(2, Style::Light), (1, Style::Deployed)]);
+    let mut policy = generate::policy(dice, &vocabulary, style);
+    let named = if dice.chance(25) { &workflow.vocabulary } else { &vocabulary };
+    generate::add_goals(dice, named, &mut policy, 3);
+    Case::new(workflow, policy)
+}
+
+/// Five tasks that are nearly all separated from each other, with about as many users.
+fn clique(dice: &mut Dice) -> Case {
+    let style = dice.weighted(&[(2, Style::Crowd), (1, Style::DeployedThrong)]);
+    let mut case = governed(Net::unordered(5).workflow(), dice, style, 2);
+    let guarded = generate::guarded(&case.workflow.vocabulary, &case.policy);
+    case.policy.constraints.truncate(1);
+    case.policy.executed.truncate(1);
+    for (position, first) in guarded.iter().enumerate() {
+        for second in guarded[position + 1..].iter().filter(|_| !dice.chance(8)) {
+            let rule = Rule::Pair { relation: Relation::Separate, on_roles: false, domain: None };
+            case.policy.constraints.push(Constraint {
+                rule,
+                tasks: vec![first.clone(), second.clone()],
+                when: None,
+            });
+        }
+    }
+    case
 }
 
 fn diagram(dice: &mut Dice, theme: Theme) -> Case {

@@ -5,13 +5,16 @@ use std::collections::BTreeSet;
 use super::claim::Claim;
 use super::{Checked, Obligations, funnels, known, require};
 use crate::encode::StateEquation;
-use crate::model::{Dormant, Effect, Expr, Funnels, Lemma, Uses, VarId, WrittenOnce, simplify};
+use crate::model::{
+    Dormant, Effect, Expr, Funnels, Lemma, Mirrors, Uses, VarId, WrittenOnce, simplify,
+};
 
 pub fn check(
     claim: &Claim,
     lemmas: &[Lemma],
     (written_once, funnels): (&WrittenOnce, &Funnels<VarId>),
     dormant: &[Dormant],
+    mirrors: &Mirrors,
     out: &mut Obligations,
 ) -> Checked {
     let (net, uses) = (&claim.net, claim.uses());
@@ -42,7 +45,8 @@ pub fn check(
         }
     }
     dormant.iter().try_for_each(|lemma| check_dormant(claim, &uses, lemma))?;
-    let equation = StateEquation { target: &claim.target, lemmas, written_once, dormant };
+    super::mirrors::check(claim, &uses, mirrors)?;
+    let equation = StateEquation { target: &claim.target, lemmas, written_once, dormant, mirrors };
     out.push(("state-equation", equation.formula(claim.subject())?));
     Ok(())
 }

@@ -11,6 +11,7 @@ mod exploration;
 mod fold;
 mod funnels;
 pub mod halting;
+pub mod mirrors;
 mod resilience;
 mod runs;
 mod steps;

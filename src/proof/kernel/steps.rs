@@ -13,8 +13,8 @@ impl Claim<'_> {
     pub fn prove(mut self, proof: &Proof, out: &mut Obligations) -> Checked {
         proof.reductions.iter().try_for_each(|step| self.reduce(step, out))?;
         match &proof.conclusion {
-            Conclusion::StateEquation { lemmas, written_once, funnels, dormant } => {
-                equation::check(&self, lemmas, (written_once, funnels), dormant, out)
+            Conclusion::StateEquation { lemmas, written_once, funnels, dormant, mirrors } => {
+                equation::check(&self, lemmas, (written_once, funnels), dormant, mirrors, out)
             }
             Conclusion::Exploration(nodes) => exploration::check(&self, nodes, out),
             Conclusion::Cases(cases) => self.by_cases(cases, out),

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::claim::Claim;
 use super::{Checked, Obligations, known, require};
-use crate::encode::{self, Candidates};
-use crate::model::{Actor, Expr, Part, Rule, TaskId, UserId, Value, numbered};
+use crate::encode::{self, Candidates, Subject};
+use crate::model::{Actor, Expr, Focus, Part, Rule, TaskId, UserId, Value, numbered};
 use crate::proof::Spare;
 
 /// One obligation is about this many tasks at most, which keeps it easy to read.
@@ -115,7 +115,7 @@ pub fn interchange(
     }
     let indices = BTreeSet::from_iter(group.iter().flat_map(|&it| model.access.constraints(it)));
     let rules: Vec<&Rule> = indices.into_iter().map(|&at| &policy.constraints[at].rule).collect();
-    let named = named_users(claim, &rules, is_observed);
+    let named = named_users(claim.subject(), &claim.focus(), &rules, is_observed);
     let mut classes: BTreeMap<_, (usize, bool)> = BTreeMap::new();
     for (user, rights) in rights {
         if named.contains(&user) {
@@ -180,15 +180,19 @@ fn people_needed(
     Ok(needed)
 }
 
-fn named_users(claim: &Claim, rules: &[&Rule], is_observed: bool) -> BTreeSet<UserId> {
-    let (workflow, policy) = (&claim.model.system.workflow, &claim.model.system.policy);
+pub fn named_users(
+    subject: Subject,
+    focus: &Focus,
+    rules: &[&Rule],
+    is_observed: bool,
+) -> BTreeSet<UserId> {
+    let (workflow, policy) = (&subject.system.workflow, &subject.system.policy);
     let mut named = BTreeSet::from_iter(rules.iter().flat_map(|rule| rule.listed_users()));
     named.extend(policy.delegations.iter().flat_map(|lent| [lent.from, lent.to]));
     named.extend(policy.executed.iter().filter_map(|it| it.1).flat_map(Actor::people));
     if is_observed {
         let mut texts = BTreeSet::from_iter(workflow.variables.iter().flat_map(|it| &it.initial));
-        let focus = claim.focus();
-        let in_net = claim.net.transitions.iter().flat_map(|step| step.expressions());
+        let in_net = subject.net.transitions.iter().flat_map(|step| step.expressions());
         for expr in in_net.chain(&focus.formulas) {
             expr.visit(&mut |part| match part {
                 Expr::User(user) => named.extend([*user]),

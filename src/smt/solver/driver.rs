@@ -64,6 +64,10 @@ impl Kind {
             ],
             // These are Boolean puzzles, on which its SAT solver does best when left to decide.
             (Self::Cvc5, "QF_BV") => &["--lang=smt2", "--no-incremental", "--decision=internal"],
+            // With its default, it takes ten times as long to find a run among copies of a process.
+            (Self::Cvc5, "QF_UFLIA") => {
+                &["--lang=smt2", "--no-incremental", "--decision=justification"]
+            }
             (Self::Cvc5, _) => &["--lang=smt2", "--no-incremental"],
             (Self::Yices, _) => &[],
         }
