@@ -80,6 +80,11 @@ impl Case {
         self.rules.push((tasks, Box::new(test)));
     }
 
+    fn separate(&mut self, tasks: Vec<usize>) {
+        let text = json!({"separate": names("t", &tasks)});
+        self.add(tasks, text, |actors| !matches!(actors, [a, b] if a.user == b.user));
+    }
+
     fn at_most(&mut self, limit: usize, tasks: Vec<usize>) {
         let text = json!({"at-most": limit, "tasks": names("t", &tasks)});
         self.add(tasks, text, move |actors| {
@@ -178,8 +183,8 @@ impl Case {
         format!("<pnml><net id='row'>{start}{steps}</net></pnml>")
     }
 
-    /// Checks how far runs get, and returns whether they finish if staffing by patterns said so.
-    fn compare(mut self, seed: u64) -> Option<bool> {
+    /// Checks how far runs get. Returns whether they finish, and the report with reductions.
+    fn compare(mut self, seed: u64) -> (bool, String) {
         let dead: Vec<usize> = (self.longest_run(&mut Vec::new())..self.actors.len()).collect();
         let folder = Scratch::new();
         folder.write("row.pnml", self.net());
@@ -187,10 +192,10 @@ impl Case {
         let policy = format!("{:#}", Value::from(self.policy));
         folder.write("policy.json", &policy);
         // Without reductions, the patterns are part of the look-ahead.
-        let [_, staffed] = ["never", "always"].map(|reduce| {
+        let [_, report] = ["never", "always"].map(|reduce| {
             let command = format!(
                 "check row.pnml --policy policy.json --property completable --property no-dead-tasks \
-                 --reduce {reduce} --encoding ground --diagnose never --format json --solver {}",
+                 --reduce {reduce} --encoding ground --diagnose never --certify --format json --solver {}",
                 SOLVERS[seed as usize % SOLVERS.len()]
             );
             let ran = folder.run(&command.split(' ').collect::<Vec<_>>());
@@ -199,25 +204,31 @@ impl Case {
             assert_eq!(ran.verdicts()["completable"], verdict, "{context}");
             let expected = json!((!dead.is_empty()).then(|| names("t", &dead)));
             assert_eq!(ran.json()["properties"][1]["dead_tasks"], expected, "{context}");
-            ran.stdout.contains("same-performer patterns")
+            assert_eq!(ran.json()["properties"][0]["certified"], true, "{context}");
+            ran.stdout
         });
-        staffed.then_some(dead.is_empty())
+        (dead.is_empty(), report)
     }
 }
 
-/// Both answers must come from patterns often, or the comparison says little.
-fn compare_all(seeds: u64, least: usize, draw: impl Fn(&mut Rng) -> Case) {
+const GUESSED: &str = "pattern before users";
+const WITH_USERS: &str = "same-performer patterns";
+
+/// Each of `methods` must give both answers so often, or the comparison says little.
+fn compare_all(seeds: u64, methods: &[(&str, usize)], draw: impl Fn(&mut Rng) -> Case) {
     let compare = |seed| draw(&mut Rng::with_seed(seed)).compare(seed);
-    let answers: Vec<bool> = (0..seeds).filter_map(compare).collect();
-    for answer in [true, false] {
-        let count = answers.iter().filter(|&&given| given == answer).count();
-        assert!(count >= least, "patterns said {answer} only {count} times");
+    let answers = Vec::from_iter((0..seeds).map(compare));
+    for &(method, least) in methods {
+        for answer in [true, false] {
+            let count = answers.iter().filter(|it| it.0 == answer && it.1.contains(method)).count();
+            assert!(count >= least, "{method} said {answer} only {count} times");
+        }
     }
 }
 
 #[test]
 fn any_mix_of_rules_gets_the_answer_of_exhaustive_search() {
-    compare_all(120, 15, |rng| {
+    compare_all(120, &[(GUESSED, 12), (WITH_USERS, 4)], |rng| {
         let (tasks, users) = (rng.usize(4..=7), rng.usize(4..=6));
         let mut draw = |count| -> Vec<Vec<usize>> {
             let sizes: Vec<usize> = (0..count).map(|_| rng.usize(1..=2)).collect();
@@ -240,11 +251,26 @@ fn any_mix_of_rules_gets_the_answer_of_exhaustive_search() {
 fn a_limit_on_many_tasks_is_counted_right() {
     const TASKS: usize = 14;
     const USERS: usize = 13;
-    compare_all(18, 4, |rng| {
+    compare_all(18, &[(WITH_USERS, 4)], |rng| {
         let own_role: Vec<_> = (0..USERS).map(|user| vec![user]).collect();
         let granted: Vec<_> = (0..TASKS).map(|_| some(rng, 2, USERS)).collect();
         let mut case = Case::new(&own_role, &granted, false);
         case.at_most(5, (0..TASKS).collect());
+        case
+    });
+}
+
+/// Few users may do three tasks, so that a search for a pattern runs into dead ends.
+#[test]
+fn overlapping_limits_get_the_answer_of_exhaustive_search() {
+    const TASKS: usize = 10;
+    const USERS: usize = 12;
+    compare_all(36, &[(GUESSED, 6)], |rng| {
+        let own_role: Vec<_> = (0..USERS).map(|user| vec![user]).collect();
+        let granted: Vec<_> = (0..TASKS).map(|_| some(rng, 3, USERS)).collect();
+        let mut case = Case::new(&own_role, &granted, false);
+        (0..rng.usize(3..=6)).for_each(|_| case.at_most(3, some(rng, 5, TASKS)));
+        (0..rng.usize(3..=6)).for_each(|_| case.separate(some(rng, 2, TASKS)));
         case
     });
 }

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::performers::{Execution, History};
 use super::subject::Subject;
-use crate::model::{Actor, Level, Relation, Rule, TaskId, UserId};
+use crate::model::{Actor, Level, Pair, Relation, Rule, Sharing, TaskId, UserId};
 use crate::smt::{Script, Sort, Term};
 
 /// A rule on more tasks is left to the general encoding, which counts people.
@@ -17,8 +17,6 @@ const MAX_SCOPE: usize = 32;
 const MAX_LINKS: usize = 2_000_000;
 /// An `at-most` that would need more clauses than this gets a counter, which propagates less.
 const MAX_SUBSETS: u64 = 2_000;
-/// The smaller task first.
-type Pair = (TaskId, TaskId);
 
 /// The rules that are written with pairs.
 #[derive(Default)]
@@ -94,11 +92,62 @@ impl Patterns {
         self.limits.contains_key(&index)
     }
 
+    /// The tasks of each limit that they could exceed, with the limit.
+    fn binding(&self) -> impl Iterator<Item = &(Vec<TaskId>, usize)> {
+        self.limits.values().filter(|(scope, limit)| *limit < scope.len())
+    }
+
+    /// The pairs of those tasks that a rule gives to different people, whoever those are.
+    fn separated(&self, subject: Subject) -> BTreeSet<Pair> {
+        let tasks = BTreeSet::from_iter(self.binding().flat_map(|(scope, _)| scope));
+        let separated = |index| match rule(subject, index) {
+            Rule::Pair {
+                first,
+                second,
+                level: Level::User,
+                relation: Relation::Different,
+                domain: None,
+            } => (tasks.contains(first) && tasks.contains(second)).then(|| pair(*first, *second)),
+            _ => None,
+        };
+        rules_on(subject, tasks.iter().copied()).into_iter().filter_map(separated).collect()
+    }
+
+    /// These rules and the separations as clauses, unless a limit has too many.
+    pub fn sharing(&self, subject: Subject) -> Option<Sharing> {
+        let mut some_of = Vec::new();
+        for (scope, limit) in self.binding() {
+            (binomial(scope.len(), limit + 1) <= MAX_SUBSETS).then_some(())?;
+            some_of.extend(subsets(scope, limit + 1).iter().map(|it| pairs_in(it).collect()));
+        }
+        Some(Sharing { some_of, none_of: self.separated(subject).into_iter().collect() })
+    }
+
     /// Asserts that `history` meets these rules. The separations must be asserted too.
     pub fn assert(&self, subject: Subject, history: &History, script: &mut Script) {
-        if self.limits.values().all(|(scope, limit)| *limit >= scope.len()) {
-            return;
+        if self.binding().next().is_some() {
+            let pairs = self.assert_limits(subject, history, script);
+            pairs.assert_transitive(script);
+            pairs.assert_meaning(script);
         }
+    }
+
+    /// Asserts the limits alone, and returns the `same` of each pair that has one.
+    pub fn assert_without_users(
+        &self,
+        subject: Subject,
+        history: &History,
+        script: &mut Script,
+    ) -> BTreeMap<Pair, Term> {
+        self.assert_limits(subject, history, script).same
+    }
+
+    fn assert_limits<'a>(
+        &self,
+        subject: Subject<'a>,
+        history: &'a History,
+        script: &mut Script,
+    ) -> Pairs<'a> {
         script.section("The pattern: which tasks have the same performer");
         script.comment(
             "At most k people do some tasks exactly if, of any k + 1 of them that run, two have the \
@@ -115,8 +164,7 @@ impl Patterns {
                 script.assert(&format!("{name}: {what}"), claim);
             }
         }
-        pairs.assert_transitive(script);
-        pairs.assert_meaning(script);
+        pairs
     }
 
     fn declare_pairs<'a>(
@@ -125,17 +173,11 @@ impl Patterns {
         history: &'a History,
         script: &mut Script,
     ) -> Pairs<'a> {
-        let binding = self.limits.values().filter(|(scope, limit)| *limit < scope.len());
-        let mut same = BTreeMap::new();
-        for index in rules_on(subject, binding.clone().flat_map(|(scope, _)| scope)) {
-            if let Rule::Pair { first, second, level, relation, domain: None } =
-                rule(subject, index)
-                && (*level, relation) == (Level::User, &Relation::Different)
-            {
-                same.insert(pair(*first, *second), Term::FALSE);
-            }
-        }
-        for (a, b) in binding.flat_map(|(scope, _)| pairs_in(scope)).collect::<BTreeSet<Pair>>() {
+        let mut same =
+            BTreeMap::from_iter(self.separated(subject).into_iter().map(|it| (it, Term::FALSE)));
+        for (a, b) in
+            self.binding().flat_map(|(scope, _)| pairs_in(scope)).collect::<BTreeSet<Pair>>()
+        {
             let name = format!("same {}, {}", name(subject, a), name(subject, b));
             same.entry((a, b)).or_insert_with(|| script.declare(&name, Sort::Bool));
         }

@@ -11,7 +11,7 @@ use crate::model::{Relation, Rule, TaskId};
 use crate::smt::{Encoding, Script, Term};
 
 /// The one logic that z3, cvc5 and Yices all know and in which z3 uses its SAT solver.
-const PROPOSITIONAL: &str = "QF_BV";
+pub const PROPOSITIONAL: &str = "QF_BV";
 
 /// The cast of `subject` shows all `tasks`.
 pub fn staffing(subject: Subject, tasks: &BTreeSet<TaskId>) -> Formula {
@@ -54,8 +54,7 @@ fn ask(
     demands: BTreeMap<TaskId, Demand>,
     mut script: Script,
 ) -> Formula {
-    let names = demands.keys().map(|&task| &*subject.system.workflow.tasks[task].name);
-    let names = names.collect::<Vec<_>>().join(", ");
+    let names = names(subject, demands.keys());
     let history = History::new(subject, demands, &mut script);
     let (kind, _) = match patterns {
         Some(patterns) => ("pattern", Rules::assert_with(patterns, subject, &history, &mut script)),
@@ -64,4 +63,9 @@ fn ask(
     let header = Header { kind, subject: names, ..Header::default() };
     let reading = Reading { executions: history.into_new_executions(), ..Reading::default() };
     Formula { header, script, reading }
+}
+
+pub fn names<'t>(subject: Subject, tasks: impl IntoIterator<Item = &'t TaskId>) -> String {
+    let names = tasks.into_iter().map(|&task| &*subject.system.workflow.tasks[task].name);
+    names.collect::<Vec<_>>().join(", ")
 }

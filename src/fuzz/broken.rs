@@ -141,6 +141,37 @@ fn a_route_that_can_be_staffed() {
     is_rejected(&alike, CANNOT_FINISH, proof, "performers.smt2 is satisfiable");
 }
 
+#[test]
+fn links_that_are_not_true() {
+    let policy = |users: &str| {
+        let roles = "roles: {A: {tasks: [a]}, B: {tasks: [b]}, C: {tasks: [c]}}";
+        let rules = "constraints: [{at-most: 2, tasks: [a, b, c]}, {separate: [a, c]}]";
+        system("0>a>1 1>b>2 2>c>3", &format!("users: {users}\n{roles}\n{rules}"))
+    };
+    let proof = |links: Json| {
+        let reductions = json!([{"no_pattern": {"tasks": [0, 1, 2], "links": links}}]);
+        let conclusion = equation(json!({"lemmas": [{"not_all": [0, 1, 2]}]}));
+        json!({"unreachable": {"reductions": reductions, "conclusion": conclusion}})
+    };
+    let clashes = || proof(json!([[[[0, 1]], null], [[[1, 2]], null]]));
+    let (apart, true_one) =
+        (policy("{ann: [A], bob: [B], cy: [C]}"), serde_json::from_value(clashes()));
+    assert_eq!(judge(&apart, CANNOT_FINISH, &true_one.unwrap(), &mut solver()), Ok(2));
+
+    let (able, why) = (policy("{ann: [A, B], cy: [C]}"), "pattern.smt2 is satisfiable");
+    is_rejected(&able, CANNOT_FINISH, clashes(), why);
+    for link in [
+        json!([[[0, 1]], [0, 2]]),
+        json!([[[0, 1]], [1, 2]]),
+        json!([[], [1, 2]]),
+        json!([[], null]),
+        json!([[[0, 1], [2, 2]], null]),
+        json!([[[0, 1], [1, 9]], null]),
+    ] {
+        is_rejected(&able, CANNOT_FINISH, proof(json!([link, [[[1, 2]], null]])), why);
+    }
+}
+
 /// A proof that prefers step 0 to step 1 at place 0, by the swaps of these pairs.
 fn mirrored(places: &[[u8; 2]], steps: &[[u8; 2]], changes: Json) -> Json {
     let swap = |pairs: &[[u8; 2]]| -> Json {

@@ -4,6 +4,7 @@
 mod accelerate;
 mod batches;
 mod order;
+pub mod pattern;
 mod values;
 mod walk;
 mod wander;

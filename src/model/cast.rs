@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Access, Actor, TaskId};
+use fixedbitset::FixedBitSet;
+
+use super::{Access, Actor, Policy, TaskId};
 
 /// How a task's performers appear in formulas.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -45,6 +47,13 @@ impl Cast {
     /// How many pairs of a task and an actor it has.
     pub fn size(&self) -> usize {
         self.shown().map(|(_, actors)| actors.len()).sum()
+    }
+
+    /// The users in whose name `task` may be performed.
+    pub fn users(&self, task: TaskId, policy: &Policy) -> FixedBitSet {
+        let mut users = FixedBitSet::with_capacity(policy.users.len());
+        users.extend(self.actors(task).into_iter().flat_map(|all| all.iter().map(|it| it.user.0)));
+        users
     }
 
     pub fn actors(&self, task: TaskId) -> Option<&Arc<[Actor]>> {

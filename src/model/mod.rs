@@ -20,6 +20,7 @@ mod property;
 mod range;
 pub mod rounds;
 mod rule;
+mod sharing;
 mod simplify;
 mod store;
 mod tally;
@@ -46,6 +47,7 @@ pub use policy::{
 pub use property::Property;
 pub use range::{Limit, Range};
 pub use rule::{Constraint, Level, Relation, Rule, Turn};
+pub use sharing::{Link, Pair, Sharing};
 pub use simplify::{coefficients, is_exhaustive, simplify};
 pub use store::{Origin, Store};
 pub use tally::Tally;

@@ -9,8 +9,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde::{Deserialize, Serialize};
 
 use crate::model::{
-    Dormant, Funnels, Lemma, Limit, Mirrors, PlaceId, Range, TaskId, TransitionId, UserId, VarId,
-    WrittenOnce,
+    Dormant, Funnels, Lemma, Limit, Link, Mirrors, PlaceId, Range, TaskId, TransitionId, UserId,
+    VarId, WrittenOnce,
 };
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -48,6 +48,11 @@ pub enum Reduction {
     },
     /// No run has all these tasks, since they cannot all have performers.
     Unstaffable(BTreeSet<TaskId>),
+    /// The same, since these links leave them no pattern of who shares a performer with whom.
+    NoPattern {
+        tasks: BTreeSet<TaskId>,
+        links: Vec<Link>,
+    },
     Fold(Vec<Fold>),
     /// An invariant, and the conditions and limits that follow from it.
     Ranges {

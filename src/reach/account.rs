@@ -36,6 +36,7 @@ pub enum Kind {
     SpareUsers,
     Symmetry,
     Patterns,
+    PatternFirst,
     Stubborn,
     Subsumption,
     Computed,
@@ -132,6 +133,13 @@ impl Kind {
                  any run of a group of related tasks. More of each kind are kept than those tasks \
                  can use. A run in which a loop uses more is still stuck when cut down to the kept \
                  users, and a stuck run that is found is replayed with all users.",
+            ),
+            Self::PatternFirst => (
+                "pattern before users",
+                "Which tasks share a performer is chosen first, by backtracking. Performers that \
+                 are found this way are replayed and get a node. Otherwise the solver is asked for a \
+                 pattern, with lemmas that are true of every choice of performers: tasks that are \
+                 linked to one performer are not separated, and some user may do them all.",
             ),
             Self::Patterns => (
                 "same-performer patterns",

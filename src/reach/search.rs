@@ -1,6 +1,6 @@
 //! What the methods share while they work on one problem: its witnesses, and when to reduce it.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use super::answer::Reason;
@@ -9,6 +9,7 @@ use super::{Answer, NodeId, Options, Question, ROOT, Reduce, Reply, Strategy, Tr
 use crate::analysis::Problem;
 use crate::encode::{RunQuestion, Subject};
 use crate::model::{Actor, Cast, Focus, Net, Run, Target, TaskId, TransitionId};
+use crate::proof::Reduction;
 use crate::reduce::{Casting, Folded, Leeway, View};
 use crate::smt::{Encoding, Failure, Obligation};
 use crate::words::count;
@@ -24,8 +25,8 @@ pub struct Search<'a, 'o> {
     pub options: &'a Options,
     pub tree: &'a mut Tree<'o>,
     pub witnesses: Witnesses,
-    /// Sets of tasks for which a node has found no performers.
-    pub(super) unstaffable: Vec<BTreeSet<TaskId>>,
+    /// Sets of tasks for which a node has found no performers, each with its step of a proof.
+    pub(super) unstaffable: BTreeMap<BTreeSet<TaskId>, Reduction>,
     /// Whether an exploration with the exact data has failed to close.
     pub(super) has_widened: bool,
     /// What the one tree of a full search says of the targets that it has not reached.
@@ -64,7 +65,7 @@ impl<'a, 'o> Search<'a, 'o> {
         tree: &'a mut Tree<'o>,
         targets: &[Target],
     ) -> Result<Self, Failure> {
-        let (witnesses, unstaffable) = (Witnesses::new(problem, targets), Vec::new());
+        let (witnesses, unstaffable) = (Witnesses::new(problem, targets), BTreeMap::new());
         let mut search = Self {
             problem,
             options,

@@ -17,7 +17,7 @@ use crate::guess::{Firings, walk, wander};
 use crate::model::{
     Dormant, Focus, Lemma, Mirrors, Run, Target, TaskId, TransitionId, WrittenOnce,
 };
-use crate::proof::{Conclusion, Proof, Reduction};
+use crate::proof::{Conclusion, Proof};
 use crate::reduce::{Casting, View, assign};
 use crate::smt::{Failure, Valuation};
 use crate::words::count;
@@ -166,7 +166,7 @@ fn follow(
             Staffing::Unknown(reason) => {
                 return Ok(Round::Over(Answer::solver_gave_up(reason)));
             }
-            Staffing::Impossible => {
+            Staffing::Impossible(tasks) => {
                 refinement.lemmas.push(Lemma::NotAll(tasks));
                 refinement.unstaffed_routes += 1;
                 return Ok(Round::Afresh);
@@ -280,7 +280,7 @@ fn view_for<'a>(
     for lemma in &refinement.lemmas {
         if let Lemma::NotAll(tasks) = lemma {
             focus.tasks.extend(tasks);
-            casting.reductions.push(Reduction::Unstaffable(tasks.clone()));
+            casting.reductions.extend(search.unstaffable.get(tasks).cloned());
         }
     }
     if waits {

@@ -61,7 +61,7 @@ families! {
         ["tasks with users to spare", "repair of several"];
     throngs: 0, throng, ["interchangeable users"];
     limits: 0, |dice| governed(sound_net(dice), dice, Style::Limits, 0),
-        ["same-performer patterns", "conflict of several"];
+        ["pattern before users", "conflict of several"];
     distinct_and_exclude: 0, |dice| deployed(sound_net(dice), dice),
         ["deadlock-free holds", "deadlock-free violated", "repair", "enforcement needed"];
     bpmn_distinct: 10, |dice| deployed(bpmn::generate::model(dice, Theme::Gateways).workflow(), dice),

@@ -41,7 +41,10 @@ impl Claim<'_> {
                 users::interchange(self, tasks, *per_class, kept)?;
                 return Ok(());
             }
-            Reduction::Unstaffable(tasks) => users::unstaffable(self, tasks, out)?,
+            Reduction::Unstaffable(tasks) => users::unstaffable(self, tasks, None, out)?,
+            Reduction::NoPattern { tasks, links } => {
+                users::unstaffable(self, tasks, Some(links), out)?
+            }
             Reduction::Fold(rules) => self.net = fold::apply(self, rules)?.0,
             Reduction::Ranges { invariant, settled, limits } => {
                 widening::ranges(self, invariant, settled, limits, out)?;

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::claim::Claim;
 use super::{Checked, Obligations, known, require};
 use crate::encode::{self, Candidates, Subject};
-use crate::model::{Actor, Expr, Focus, Part, Rule, TaskId, UserId, Value, numbered};
+use crate::model::{Actor, Expr, Focus, Link, Part, Rule, TaskId, UserId, Value, numbered};
 use crate::proof::Spare;
 
 /// One obligation is about this many tasks at most, which keeps it easy to read.
@@ -72,12 +72,20 @@ pub fn drop_rules(claim: &mut Claim, tasks: &[TaskId]) -> Checked {
     Ok(())
 }
 
-pub fn unstaffable(claim: &mut Claim, tasks: &BTreeSet<TaskId>, out: &mut Obligations) -> Checked {
+pub fn unstaffable(
+    claim: &mut Claim,
+    tasks: &BTreeSet<TaskId>,
+    links: Option<&[Link]>,
+    out: &mut Obligations,
+) -> Checked {
     known(tasks, claim.runs_once.len())?;
     let is_new = |task: &TaskId| claim.model.system.policy.executed.iter().all(|it| it.0 != *task);
     let is_shown = tasks.iter().all(|task| claim.cast.actors(*task).is_some() && is_new(task));
     require(is_shown, "a task without performers is not in the cast")?;
-    out.push(("performers", encode::staffing(claim.subject(), tasks)));
+    out.push(match links {
+        Some(links) => ("pattern", encode::any_pattern(claim.subject(), tasks, links)),
+        None => ("performers", encode::staffing(claim.subject(), tasks)),
+    });
     claim.unstaffable.push(tasks.clone());
     Ok(())
 }
