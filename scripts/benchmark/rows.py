@@ -4,6 +4,7 @@ import csv
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import groupby
+from math import inf
 from pathlib import Path
 from statistics import geometric_mean, median
 
@@ -96,7 +97,7 @@ def hard(bench: Bench) -> str:
         return table(header, rows)
     ratios = [means[-1] / mean for mean in means[:-1]]
     rows.append(["times faster than CP-SAT", "", *(f"{bound}{r:.1f}" for r in ratios), ""])
-    goals = (bench.target("3 times faster", is_decided and ratio >= 3) for ratio in ratios)
+    goals = (bench.target("10 times faster", is_decided and ratio >= 10) for ratio in ratios)
     return table([*header, "CP-SAT"], [*rows, ["target", "", *goals, ""]])
 
 
@@ -169,24 +170,27 @@ def absent(bench: Bench) -> str:
 
 
 def contract_signing(bench: Bench) -> str:
-    """Digital Contract Signing: five properties and four goals, for 2 to 8 signers."""
+    """Digital Contract Signing: five properties and four goals, for 2 to 20 signers."""
     solvers = [bench.solver] if bench.solver else SOLVERS
-    rows, too_slow = [], set()
-    for signers in range(2, 9):
+    rows = []
+    # By number of signers, the time of each solver that decided all.
+    times: dict[int, dict[str, float]] = {}
+    for signers in (2, 4, 8, 14, 20):
         case = signing.write(bench.inputs, signers)
-        cells, times = [], []
+        cells, decided = [], times.setdefault(signers, {})
         for solver in solvers:
-            if solver in too_slow:
-                cells.append("not run")
-                continue
-            # Beyond the paper's size the question is how far each solver gets.
-            variant = Case([*case.arguments, "--solver", solver], case.expected)
-            ran = bench.run(variant, may_time_out=signers > 2)
+            ran = bench.run(Case([*case.arguments, "--solver", solver], case.expected))
             cells.append(_bound(ran) + duration(ran.seconds))
-            times += [ran.seconds] if ran.is_decided() else []
-            if ran.code is None:
-                too_slow.add(solver)
-        goal = bench.target("1 s", any(time < 1 for time in times)) if signers == 2 else ""
+            if ran.is_decided():
+                decided[solver] = ran.seconds
+        goal = ""
+        if signers == 2:
+            goal = bench.target("1 s", any(time < 1 for time in decided.values()))
+        elif signers == 8:
+            is_met = all(decided.get(it, inf) <= 8 * times[2].get(it, 0) for it in solvers)
+            goal = bench.target("8 times as long as 2 signers", is_met)
+        elif signers == 20:
+            goal = bench.target("decided", len(decided) == len(solvers))
         rows.append([signers, *cells, goal])
     return table(["Signers", *solvers, "Target"], rows)
 

@@ -43,7 +43,7 @@ class Bench:
         count = min(self.sample or len(items), len(items))
         return [items[n * len(items) // count] for n in range(count)]
 
-    def run(self, case: Case, may_time_out: bool = False) -> Measurement:
+    def run(self, case: Case) -> Measurement:
         """The run with the median time. A wrong or missing verdict in any run is a failure."""
         arguments = list(case.arguments)
         if self.solver and "--solver" not in arguments:
@@ -53,8 +53,7 @@ class Bench:
         while len(runs) < self.repeats and sum(run.seconds for run in runs) < ENOUGH_SECONDS:
             runs.append(check(self.binary, arguments, self.limit))
             if fault := fault_of(case, runs[-1]):
-                if not (may_time_out and runs[-1].code is None):
-                    self.failures.append(f"{name}: {fault}")
+                self.failures.append(f"{name}: {fault}")
                 runs = runs[-1:]
                 break
         median = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
