@@ -63,7 +63,7 @@ families! {
     limits: 0, |dice| governed(sound_net(dice), dice, Style::Limits, 0),
         ["pattern before users", "conflict of several"];
     distinct_and_exclude: 0, |dice| deployed(sound_net(dice), dice),
-        ["deadlock-free holds", "deadlock-free violated", "repair", "enforcement needed"];
+        ["deadlock-free holds", "deadlock-free violated", "repair of several", "enforcement needed"];
     bpmn_distinct: 10, |dice| deployed(bpmn::generate::model(dice, Theme::Gateways).workflow(), dice),
         ["completable holds", "completable violated"];
     bpmn_rules_with_conditions: 10, |dice| bpmn::conditions::case(dice, true, Style::Deployed),
