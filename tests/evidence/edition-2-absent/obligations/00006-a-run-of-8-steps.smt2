@@ -1,8 +1,8 @@
 ; dutyproof obligation 00006-a-run-of-8-steps.smt2
 ; Workflow: PurchaseOrder
 ;
-; Run: crtPO, apprPO (u1 as Manager), flow@8.split, signGRN (u4 as POAdmin), ctrsignGRN (u5 as
-;   POClerk), crtPay (u1 as Manager), flow@8.join, apprPay (u2 as FinAdmin)
+; Run: crtPO, apprPO (u4 as POAdmin), flow@8.split, signGRN (u1 as Manager), ctrsignGRN (u5 as
+;   POClerk), crtPay (u2 as FinAdmin), flow@8.join, apprPay (u1 as Manager)
 ;
 ; Question: can this run happen, with these performers?
 ; sat: it can; this node extends the tree.
@@ -180,7 +180,7 @@
   (and (ua |user of apprPO| |role of apprPO|) (can-get |role of apprPO| |permission:p1|))
   :named |task apprPO has an authorised performer (fixed.yaml:14)|))
 (assert (!
-  (and (= |user of apprPO| |user:u1|) (= |role of apprPO| |role:Manager|))
+  (and (= |user of apprPO| |user:u4|) (= |role of apprPO| |role:POAdmin|))
   :named |given: the performer of apprPO|))
 (declare-const |user of signGRN| User)
 (declare-const |role of signGRN| Role)
@@ -188,7 +188,7 @@
   (and (ua |user of signGRN| |role of signGRN|) (can-get |role of signGRN| |permission:p2|))
   :named |task signGRN has an authorised performer (fixed.yaml:14)|))
 (assert (!
-  (and (= |user of signGRN| |user:u4|) (= |role of signGRN| |role:POAdmin|))
+  (and (= |user of signGRN| |user:u1|) (= |role of signGRN| |role:Manager|))
   :named |given: the performer of signGRN|))
 (declare-const |user of ctrsignGRN| User)
 (declare-const |role of ctrsignGRN| Role)
@@ -206,7 +206,7 @@
   (and (ua |user of crtPay| |role of crtPay|) (can-get |role of crtPay| |permission:p4|))
   :named |task crtPay has an authorised performer (fixed.yaml:14)|))
 (assert (!
-  (and (= |user of crtPay| |user:u1|) (= |role of crtPay| |role:Manager|))
+  (and (= |user of crtPay| |user:u2|) (= |role of crtPay| |role:FinAdmin|))
   :named |given: the performer of crtPay|))
 (declare-const |user of apprPay| User)
 (declare-const |role of apprPay| Role)
@@ -214,7 +214,7 @@
   (and (ua |user of apprPay| |role of apprPay|) (can-get |role of apprPay| |permission:p5|))
   :named |task apprPay has an authorised performer (fixed.yaml:14)|))
 (assert (!
-  (and (= |user of apprPay| |user:u2|) (= |role of apprPay| |role:FinAdmin|))
+  (and (= |user of apprPay| |user:u1|) (= |role of apprPay| |role:Manager|))
   :named |given: the performer of apprPay|))
 
 ; ---- The constraints

@@ -62,11 +62,11 @@
 (assert (!
   (and
     (or (>= |firings of getGoods| 1) (>= |firings of deliver| 1))
-    (= |tokens buyer.start at the end| 0)
-    (= |tokens pay.ready at the end| 0)
-    (= |tokens getGoods.ready at the end| 0)
-    (= |tokens getMoney.ready at the end| 0)
-    (= |tokens deliver.ready at the end| 0)
+    (not (>= |tokens buyer.start at the end| 1))
+    (not (>= |tokens pay.ready at the end| 1))
+    (not (>= |tokens getGoods.ready at the end| 1))
+    (not (>= |tokens getMoney.ready at the end| 1))
+    (not (>= |tokens deliver.ready at the end| 1))
     (not (and (>= |tokens shop.start at the end| 1) (>= |tokens order.message at the end| 1))))
   :named |question: final|))
 

@@ -136,13 +136,13 @@
 (assert (!
   (and
     (>= |firings of closed.end| 1)
-    (= |tokens invoice.new at the end| 0)
-    (= |tokens record.in at the end| 0)
-    (= |tokens approve.in at the end| 0)
-    (= |tokens pay.in at the end| 0)
-    (= |tokens archive.in at the end| 0)
-    (= |tokens closed.in at the end| 0)
-    (= |tokens closed.out at the end| 0))
+    (not (>= |tokens invoice.new at the end| 1))
+    (not (>= |tokens record.in at the end| 1))
+    (not (>= |tokens approve.in at the end| 1))
+    (not (>= |tokens pay.in at the end| 1))
+    (not (>= |tokens archive.in at the end| 1))
+    (not (>= |tokens closed.in at the end| 1))
+    (not (>= |tokens closed.out at the end| 1)))
   :named |question: final|))
 
 (check-sat)

@@ -1,7 +1,7 @@
 ; dutyproof obligation 00002-a-run-of-7-steps.smt2
 ; Workflow: invoice
 ;
-; Run: invoice.start, record (1002 as Clerk), approve (1001 as Manager), pay (1003 as Treasurer),
+; Run: invoice.start, record (1003 as Clerk), approve (1001 as Manager), pay (1003 as Treasurer),
 ;   archive, closed, closed.end
 ;
 ; Question: can this run happen, with these performers?
@@ -144,7 +144,7 @@
   (and (ua |user of record| |role of record|) (can-get |role of record| |permission:AP_RECORD|))
   :named |task record has an authorised performer (from-csv.yaml:8)|))
 (assert (!
-  (and (= |user of record| |user:1002|) (= |role of record| |role:Clerk|))
+  (and (= |user of record| |user:1003|) (= |role of record| |role:Clerk|))
   :named |given: the performer of record|))
 (declare-const |user of approve| User)
 (declare-const |role of approve| Role)

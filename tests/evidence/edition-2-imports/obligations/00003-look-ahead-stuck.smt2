@@ -138,13 +138,13 @@
   (not
     (and
       (>= |firings of closed.end| 1)
-      (= |tokens invoice.new at the end| 0)
-      (= |tokens record.in at the end| 0)
-      (= |tokens approve.in at the end| 0)
-      (= |tokens pay.in at the end| 0)
-      (= |tokens archive.in at the end| 0)
-      (= |tokens closed.in at the end| 0)
-      (= |tokens closed.out at the end| 0)))
+      (not (>= |tokens invoice.new at the end| 1))
+      (not (>= |tokens record.in at the end| 1))
+      (not (>= |tokens approve.in at the end| 1))
+      (not (>= |tokens pay.in at the end| 1))
+      (not (>= |tokens archive.in at the end| 1))
+      (not (>= |tokens closed.in at the end| 1))
+      (not (>= |tokens closed.out at the end| 1))))
   :named |question: neither final nor aborted|))
 (define-fun |someone may do record| () Bool
   (exists ((|a user for record| User) (|a role for record| Role))

@@ -90,7 +90,10 @@
 
 ; ---- The question
 (assert (!
-  (and (>= |tokens p3 at the end| 1) (= |tokens p1 at the end| 0) (= |tokens p2 at the end| 0))
+  (and
+    (>= |tokens p3 at the end| 1)
+    (not (>= |tokens p1 at the end| 1))
+    (not (>= |tokens p2 at the end| 1)))
   :named |question: final|))
 
 (check-sat)

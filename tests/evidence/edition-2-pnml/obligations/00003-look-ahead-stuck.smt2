@@ -92,7 +92,10 @@
 ; ---- The question
 (assert (!
   (not
-    (and (>= |tokens p3 at the end| 1) (= |tokens p1 at the end| 0) (= |tokens p2 at the end| 0)))
+    (and
+      (>= |tokens p3 at the end| 1)
+      (not (>= |tokens p1 at the end| 1))
+      (not (>= |tokens p2 at the end| 1))))
   :named |question: neither final nor aborted|))
 (define-fun |someone may do check| () Bool
   (exists ((|a user for check| User) (|a role for check| Role))
