@@ -49,13 +49,15 @@ class Measurement:
         return self.stderr.strip().partition("\n")[0] or f"exit code {self.code}"
 
 
-def measure(command: Sequence[str], limit: float, cwd: Path | None = None) -> Measurement:
+def measure(
+    command: Sequence[str], limit: float, cwd: Path | None = None, period: float = SAMPLE_SECONDS
+) -> Measurement:
     with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
         start = time.perf_counter()
         process = subprocess.Popen(
             command, stdin=subprocess.DEVNULL, stdout=out, stderr=err, cwd=cwd
         )
-        watcher = _Watcher(process.pid, start + limit)
+        watcher = _Watcher(process.pid, start + limit, period)
         watcher.start()
         try:
             # Leaves the process unreaped, so that its id stays its own while it is watched.
@@ -74,8 +76,11 @@ def measure(command: Sequence[str], limit: float, cwd: Path | None = None) -> Me
     )
 
 
-def check(binary: Path, arguments: Sequence[str | Path], limit: float) -> Measurement:
-    return measure([str(binary), "check", *map(str, arguments), "--format", "json"], limit)
+def check(
+    binary: Path, arguments: Sequence[str | Path], limit: float, period: float = SAMPLE_SECONDS
+) -> Measurement:
+    command = [str(binary), "check", *map(str, arguments), "--format", "json"]
+    return measure(command, limit, period=period)
 
 
 def build() -> Path:
@@ -89,16 +94,17 @@ def build() -> Path:
 class _Watcher(threading.Thread):
     """Samples the memory of a process with its descendants, and ends it at a deadline."""
 
-    def __init__(self, pid: int, deadline: float) -> None:
+    def __init__(self, pid: int, deadline: float, period: float) -> None:
         super().__init__()
         self.pid = pid
         self.deadline = deadline
+        self.period = period
         self.finished = threading.Event()
         self.timed_out = False
         self.peak = 0
 
     def run(self) -> None:
-        while not self.finished.wait(SAMPLE_SECONDS):
+        while not self.finished.wait(self.period):
             self.peak = max(self.peak, _peak_bytes(self.pid))
             if time.perf_counter() > self.deadline:
                 self.timed_out = True

@@ -1,7 +1,7 @@
 """What all rows share: running a case, checking its answer, and keeping the score."""
 
 import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
@@ -13,6 +13,8 @@ from benchmark.table import duration
 
 T = TypeVar("T")
 # A case that has taken this long in all is not run again.
+# A shorter run has too few samples of its memory, and more would slow it down.
+SHORT_SECONDS = 0.1
 ENOUGH_SECONDS = 3
 
 
@@ -57,6 +59,9 @@ class Bench:
                 runs = runs[-1:]
                 break
         median = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+        if median.seconds < SHORT_SECONDS:
+            watched = check(self.binary, arguments, self.limit, period=0.001)
+            median = replace(median, megabytes=max(median.megabytes, watched.megabytes))
         print(f"{duration(median.seconds):>8}  {name}", file=sys.stderr)
         return median
 
