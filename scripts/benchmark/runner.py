@@ -13,9 +13,9 @@ from benchmark.table import duration
 
 T = TypeVar("T")
 # A case that has taken this long in all is not run again.
+ENOUGH_SECONDS = 3
 # A shorter run has too few samples of its memory, and more would slow it down.
 SHORT_SECONDS = 0.1
-ENOUGH_SECONDS = 3
 
 
 @dataclass
