@@ -19,7 +19,7 @@ const CHANGES: [(&str, &str); 22] = [
     (r">\s*<targets>\s*<joinCondition>([^<]*)</joinCondition>", r#" joinCondition="$1">"#),
     (r"</?(targets|sources)>", ""),
     (
-        r"<if([^>]*)>((?:\s*<(?:source|target) [^>]*>|\s*</source>)*)\s*<condition>([^<]*)</condition>",
+        r"<if([^>]*)>(LINKS)\s*<condition>([^<]*)</condition>",
         r#"<switch$1>$2<case condition="$3">"#,
     ),
     (r"<elseif>\s*<condition>([^<]*)</condition>", r#"</case><case condition="$1">"#),
@@ -27,14 +27,8 @@ const CHANGES: [(&str, &str); 22] = [
     ("<else>", "</case><otherwise>"),
     (r"</else>\s*</if>", "</otherwise></switch>"),
     ("</if>", "</case></switch>"),
-    (
-        r"<while([^>]*)>((?:\s*<(?:source|target) [^>]*>|\s*</source>)*)\s*<condition>([^<]*)</condition>",
-        r#"<while$1 condition="$3">$2"#,
-    ),
-    (
-        r"<(wait|onAlarm)([^>]*)>((?:\s*<(?:source|target) [^>]*>|\s*</source>)*)\s*<for>([^<]*)</for>",
-        r#"<$1$2 for="$4">$3"#,
-    ),
+    (r"<while([^>]*)>(LINKS)\s*<condition>([^<]*)</condition>", r#"<while$1 condition="$3">$2"#),
+    (r"<(wait|onAlarm)([^>]*)>(LINKS)\s*<for>([^<]*)</for>", r#"<$1$2 for="$4">$3"#),
     (r"<(/?)exit\b", "<${1}terminate"),
     (r"<(/?)onEvent\b", "<${1}onMessage"),
     (r"</faultHandlers>\s*<terminationHandler>", FORCED),
@@ -42,10 +36,15 @@ const CHANGES: [(&str, &str); 22] = [
     ("</terminationHandler>", "</catch></faultHandlers>"),
     (r"\n\s*\n", "\n"),
 ];
+/// What `LINKS` stands for in a pattern. A condition in double quotes may have a `>`.
+const LINKS: &str = r#"(?:\s*<(?:source|target) (?:[^>"]|"[^"]*")*>|\s*</source>)*"#;
 const FORCED: &str = "<catch faultName='bpel:forcedTermination'>";
 
 pub fn respell(xml: &str) -> String {
     CHANGES.iter().fold(xml.to_owned(), |text, (pattern, spelling)| {
-        Regex::new(pattern).unwrap().replace_all(&text, *spelling).into_owned()
+        Regex::new(&pattern.replace("LINKS", LINKS))
+            .unwrap()
+            .replace_all(&text, *spelling)
+            .into_owned()
     })
 }
