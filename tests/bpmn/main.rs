@@ -2,6 +2,7 @@
 
 #![allow(clippy::unwrap_used, reason = "these are tests")]
 
+mod bounds;
 #[path = "../common/mod.rs"]
 mod common;
 mod compensation;

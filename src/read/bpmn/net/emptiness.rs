@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::Builder;
-use super::draft::Span;
+use super::draft::{Span, Step};
 use super::meter::{Loss, weigh};
 use crate::model::{Initial, PlaceId, PlaceKind};
 use crate::read::draft::{Arcs, Places, StepId, add};
@@ -25,7 +25,8 @@ impl Builder<'_> {
         }
         for (places, testers) in testers {
             let node = self.draft.steps[testers[0]].origin.nodes[0];
-            let capacity = self.capacity(&places).unwrap_or_else(|| {
+            let known = self.capacity(&places);
+            let capacity = known.unwrap_or_else(|| {
                 let predicate = format!("waits on at most {ASSUMED_ROOM} tokens at a time");
                 self.bound(self.about(node, &predicate), testers.iter().copied(), true);
                 ASSUMED_ROOM
@@ -33,13 +34,15 @@ impl Builder<'_> {
             let at_first: u64 = places.iter().map(|&p| self.draft.places[p].initial.least()).sum();
             let room = self.draft.place(self.name(node, "room"), PlaceKind::Idle);
             self.draft.places[room].initial = Initial::Exactly(capacity.saturating_sub(at_first));
-            let held = |arcs: &Arcs| -> u64 {
-                arcs.iter().filter(|arc| places.contains(arc.0)).map(|arc| arc.1).sum()
-            };
+            if known.is_none() {
+                let filled = self.draft.place(self.name(node, "filled"), PlaceKind::Idle);
+                self.draft.places[filled].initial = Initial::Exactly(at_first);
+                self.mark_time_when_full(&places, filled);
+            }
             for id in 0..self.draft.steps.len() {
                 let aborts = self.draft.aborts(&self.draft.steps[id]);
                 let step = &mut self.draft.steps[id];
-                let (taken, given) = (held(&step.inputs), held(&step.outputs));
+                let (taken, given) = (held(&places, &step.inputs), held(&places, &step.outputs));
                 let mut needed = given.saturating_sub(taken);
                 if testers.binary_search(&id).is_ok() {
                     needed = needed.max(capacity.saturating_sub(taken));
@@ -48,6 +51,30 @@ impl Builder<'_> {
                 add(&mut step.outputs, room, if aborts { 0 } else { needed + taken - given });
             }
         }
+    }
+
+    /// Counts the tokens of `places` in `filled`. A step that finds no room there gets a twin that
+    /// changes nothing, so that no state is stuck merely because of the assumption.
+    fn mark_time_when_full(&mut self, places: &Places, filled: PlaceId) {
+        let mut twins = Vec::new();
+        for step in self.draft.steps.iter_mut().filter(|step| !step.is_struck) {
+            let (taken, given) = (held(places, &step.inputs), held(places, &step.outputs));
+            if given > taken {
+                let (name, origin) = (format!("{}.waits", step.name), step.origin.clone());
+                let mut inputs = step.inputs.clone();
+                add(&mut inputs, filled, (ASSUMED_ROOM + 1).saturating_sub(given - taken));
+                twins.push(Step {
+                    name,
+                    origin,
+                    outputs: inputs.clone(),
+                    inputs,
+                    ..Step::default()
+                });
+            }
+            add(&mut step.inputs, filled, taken.saturating_sub(given));
+            add(&mut step.outputs, filled, given.saturating_sub(taken));
+        }
+        self.draft.steps.extend(twins);
     }
 
     /// No fewer than the tokens that `places` can hold together. `None` if they may pile up.
@@ -77,4 +104,9 @@ impl Builder<'_> {
         let lightest = places.iter().map(|place| weights[place]).min()?;
         Some((total.sum::<u64>() / lightest).max(1))
     }
+}
+
+/// How many tokens `arcs` have in `places`.
+fn held(places: &Places, arcs: &Arcs) -> u64 {
+    arcs.iter().filter(|arc| places.contains(arc.0)).map(|arc| arc.1).sum()
 }
