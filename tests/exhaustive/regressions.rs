@@ -62,6 +62,13 @@ fn a_goal_sees_a_token_that_rests_at_an_inclusive_join() {
         .run_seed(52018);
 }
 
+#[test]
+fn an_inclusive_join_does_not_see_a_split_half_done() {
+    let generate = |dice: &mut _| crate::diagram(dice, crate::Theme::Gateways);
+    Family { name: "bpmn_gateways", generate, shows: &[], most_open: 0, is_costly: true }
+        .run_seed(20363);
+}
+
 /// With the goal that task `one` is never done while `other` is not.
 fn never_before(workflow: Workflow, one: usize, other: usize) -> Case {
     let done = |task: usize| Formula::Done(workflow.vocabulary.names[task].clone());

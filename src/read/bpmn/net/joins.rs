@@ -58,8 +58,10 @@ impl Builder<'_> {
             let leading_to = |flows: &[usize]| -> Places {
                 flows.iter().flat_map(|&flow| &upstream[flow]).copied().collect()
             };
+            // A real split is one step, whose tokens may each lead to an empty flow alone.
+            let excused = &leading_to(&full) - &self.half_split;
             let step = self.step(node, "join", full.iter().map(|&flow| arrivals[flow]), [out]);
-            step.needs_empty = &leading_to(&empty) - &leading_to(&full);
+            step.needs_empty = &leading_to(&empty) - &excused;
         }
     }
 

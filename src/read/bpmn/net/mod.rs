@@ -81,6 +81,8 @@ struct Builder<'a> {
     traces_signals: bool,
     /// The places at which a token waits to pass an event or gateway.
     rests: Places,
+    /// The places of splits that have taken some of their flows, and have yet to decide on others.
+    half_split: Places,
     /// By node, how many copies of it have been begun.
     copies: BTreeMap<NodeId, usize>,
     notes: Vec<Note>,

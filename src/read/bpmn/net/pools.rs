@@ -77,6 +77,7 @@ impl<'a> Builder<'a> {
             traces_signals: model.nodes.iter().any(|node| node.hears.is_some()),
             plan,
             rests: BTreeSet::new(),
+            half_split: BTreeSet::new(),
             copies: BTreeMap::new(),
             notes: Vec::new(),
             draft,

@@ -117,6 +117,7 @@ impl Builder<'_> {
                 Some(_) => Some(self.place(node, "undecided")),
                 None => None,
             };
+            self.half_split.extend(some);
             none.into_iter().chain(some).for_each(|from| self.take(node, route, from, next_some));
             let skips =
                 none.zip(next_none.map(Some)).into_iter().chain(some.map(|from| (from, next_some)));
